@@ -21,6 +21,8 @@ internal sealed class TollgateSettings
     /// <summary>Without a trailing slash. Null means the origin of each request.</summary>
     public string? PublicUrl { get; init; }
 
+    public ShopSettings Shop { get; init; } = ShopSettings.Default;
+
     /// <summary>A connection string or account name. When null, the ledger is embedded at <see cref="LedgerPath"/>.</summary>
     public string? Storage { get; init; }
 
@@ -57,6 +59,7 @@ internal sealed class TollgateSettings
         {
             Facilitator = facilitator,
             PublicUrl = ReadPublicUrl(root),
+            Shop = ShopSettings.Read(root.Section("Shop")),
             Storage = ReadStorage(ledger, onAzure),
             StoragePrefix = ReadPrefix(ledger),
             LedgerPath = ledger.Text("Path") ?? ".tollgate",

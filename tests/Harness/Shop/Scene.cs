@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
+using Tollgate.App;
 using Tollgate.Cli;
 using Tollgate.Gate;
 using Tollgate.Ledger;

@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
+using Tollgate.App;
 using Tollgate.Cli;
 using Tollgate.Harness;
 

@@ -1,9 +1,8 @@
 using System.Reflection;
 using Microsoft.Azure.Functions.Worker;
-using Tollgate.App;
 using Tollgate.Gate;
 
-namespace Tollgate.Cli;
+namespace Tollgate.App;
 
 /// <summary>A <c>[Function]</c> method and the trigger on one of its parameters.</summary>
 internal sealed record FunctionMethod<TTrigger>(string Name, MethodInfo Method, TTrigger Trigger);
