@@ -17,7 +17,7 @@ public sealed class PaymentGate
     /// <summary>Quotes, validates, takes the payment, runs <typeparamref name="TTool"/> once and answers.</summary>
     public Task<IResult> HandleAsync<TTool>(HttpRequest request)
         where TTool : Tool =>
-        ServeAsync(request, () => _catalog.Of(typeof(TTool)), async tool => InputReader.Read(await RequestBody.ReadTextAsync(request, tool.MaxBodyBytes), tool.InputType));
+        ServeAsync(request, () => _catalog.Of(typeof(TTool)), tool => RequestInput.ReadAsync(request, tool));
 
     /// <summary>Puts a price on a function of your own, with the same promises as a tool.</summary>
     /// <param name="request">The function's request. Its body, of at most 1 MB, can still be read by <paramref name="work"/>.</param>
@@ -33,5 +33,5 @@ public sealed class PaymentGate
 
     // Finding the listing may throw, so it is left to the front, which answers for that.
     private Task<IResult> ServeAsync(HttpRequest request, Func<Listing> listing, Func<Tool, Task<object>> readInput) =>
-        _front.ServeAsync(request, () => _endpoint.ServeAsync(listing(), request, readInput), priced: () => listing().BaseQuote.Price > 0);
+        _front.ServeAsync(request, async () => await _endpoint.CallAsync(listing(), new Invocation(request, readInput)), priced: () => listing().BaseQuote.Price > 0);
 }

@@ -42,6 +42,8 @@ internal sealed record Answer(int Status, string? ContentType, ReadOnlyMemory<by
         return Json(status, body);
     }
 
+    public string? Header(string name) => Array.FindLast(Headers, header => header.Name.Equals(name, StringComparison.OrdinalIgnoreCase)).Value;
+
     public Answer With(string name, string value) => this with { Headers = [.. Headers, (name, value)] };
 
     public Answer RetryAfter(int seconds) => With("Retry-After", seconds.ToString(CultureInfo.InvariantCulture));

@@ -44,7 +44,7 @@ internal sealed class CallerLimit(TollgateSettings settings, TimeProvider time) 
         }
 
         // Nobody can pay without a quote, so one caller must not use up everyone's. It costs about as much as refusing it.
-        return ToolEndpoint.PaymentOf(request).Header is { } payment ? CheckPayment(own, payment)
+        return Invocation.PaymentOf(request) is { } payment ? CheckPayment(own, payment)
             : caller.MayBeEveryone ? null
             : Spend(own);
     }

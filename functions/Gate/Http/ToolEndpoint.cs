@@ -1,11 +1,10 @@
 using System.Runtime.CompilerServices;
-using Microsoft.AspNetCore.Http;
 using Tollgate.Facilitator;
 using Tollgate.Protocol;
 
 namespace Tollgate.Gate;
 
-/// <summary>A tool over HTTP: (1) quote and (2) validate, then on to the <see cref="CallPipeline"/>.</summary>
+/// <summary>A call to a tool: (1) quote and (2) validate, then on to the <see cref="CallPipeline"/>.</summary>
 internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipeline, ToolRunner runner)
 {
     private const int MaxResourceLength = 400;
@@ -13,20 +12,18 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
     // An unpaid request is answered from here, without building anything.
     private readonly ConditionalWeakTable<Quote, Tuple<string, Answer>> _unpaid = [];
 
-    /// <param name="listing">What is sold.</param>
-    /// <param name="request">The request.</param>
-    /// <param name="readInput">Makes the tool's input of the request, or throws <see cref="InputException"/>.</param>
-    public async Task<IResult> ServeAsync(Listing listing, HttpRequest request, Func<Tool, Task<object>> readInput)
+    /// <summary>The answer has HTTP's shape, which another transport translates.</summary>
+    public async Task<Answer> CallAsync(Listing listing, Invocation call)
     {
         using var step = Telemetry.Begin("call");
         Answer answer;
         try
         {
-            answer = await AnswerAsync(listing, request, readInput);
+            answer = await AnswerAsync(listing, call);
         }
         catch (InputException error)
         {
-            answer = Answer.Of(error);
+            answer = AgenticErrors.AreWanted(call.Request) ? AgenticErrors.Of(error, listing.Shape) : Answer.Of(error);
         }
 
         step.Tag("tollgate.tool", listing.Tool.Name);
@@ -35,7 +32,7 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
         return answer;
     }
 
-    private async Task<Answer> AnswerAsync(Listing listing, HttpRequest request, Func<Tool, Task<object>> readInput)
+    private async Task<Answer> AnswerAsync(Listing listing, Invocation call)
     {
         var tool = listing.Tool;
         if (!tool.IsAvailable)
@@ -44,10 +41,10 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
         }
 
         // Step 1. It comes before validation, since crawlers probe with empty bodies.
-        var (header, receiptHeader) = PaymentOf(request);
+        var header = call.Payment;
         if (header is null && listing.BaseQuote.Price > 0 && !listing.PriceVaries)
         {
-            return Unpaid(listing.BaseQuote, request);
+            return Unpaid(listing.BaseQuote, call);
         }
 
         // Step 2.
@@ -55,23 +52,18 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
         try
         {
             using var step = Telemetry.Begin("validate");
-            input = await readInput(tool);
+            input = await call.ReadInput(tool);
         }
         catch (InputException) when (header is null && QuoteForDefaults(listing) is { Price: > 0 } defaults)
         {
-            return Unpaid(defaults, request);
+            return Unpaid(defaults, call);
         }
 
         var quote = listing.QuoteFor(input);
         return quote.Price == 0 ? await RunFreeAsync(tool, input)
-            : header is null ? Unpaid(quote, request)
-            : await RunPaidAsync(tool, input, header, new CallAnswers(quote, ResourceOf(request), receiptHeader), request.HttpContext.RequestAborted);
+            : header is null ? Unpaid(quote, call)
+            : await RunPaidAsync(tool, input, header, new CallAnswers(quote, ResourceOf(call), call.ReceiptHeader), call.Request.HttpContext.RequestAborted);
     }
-
-    internal static (string? Header, string ReceiptHeader) PaymentOf(HttpRequest request) =>
-        request.Headers[X402Headers.PaymentV2].ToString() is { Length: > 0 } v2 ? (v2, X402Headers.ReceiptV2)
-        : request.Headers[X402Headers.PaymentV1].ToString() is { Length: > 0 } v1 ? (v1, X402Headers.ReceiptV1)
-        : (null, "");
 
     private static Quote QuoteForDefaults(Listing listing)
     {
@@ -120,10 +112,10 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
         }
     }
 
-    private Answer Unpaid(Quote quote, HttpRequest request)
+    private Answer Unpaid(Quote quote, Invocation call)
     {
         using var step = Telemetry.Begin("quote");
-        var resource = ResourceOf(request);
+        var resource = ResourceOf(call);
         if (!_unpaid.TryGetValue(quote, out var last) || last.Item1 != resource)
         {
             _unpaid.AddOrUpdate(quote, last = new(resource, new CallAnswers(quote, resource).Unpaid()));
@@ -133,9 +125,10 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
     }
 
     // Without the query, and cut, so that a caller cannot swell the 402's header.
-    private string ResourceOf(HttpRequest request)
+    private string ResourceOf(Invocation call)
     {
-        var url = (settings.PublicUrl ?? $"{request.Scheme}://{request.Host.ToUriComponent()}") + (request.PathBase + request.Path).ToUriComponent();
+        var request = call.Request;
+        var url = call.Resource ?? (settings.PublicUrl ?? $"{request.Scheme}://{request.Host.ToUriComponent()}") + (request.PathBase + request.Path).ToUriComponent();
         return url.Length <= MaxResourceLength ? url : url[..MaxResourceLength];
     }
 }

@@ -8,6 +8,8 @@ internal sealed class Listing(Tool tool, decimal price, IReadOnlyList<Rail> rail
 {
     public Tool Tool => tool;
 
+    public ToolShape Shape { get; } = new(tool);
+
     public Quote BaseQuote { get; } = new(tool, price, rails);
 
     /// <summary>False when the tool keeps the default <c>PriceFor</c>, so it can be quoted without reading a body.</summary>
@@ -23,6 +25,12 @@ internal sealed class Catalog(IEnumerable<Tool> tools, TollgateSettings settings
 {
     private readonly Dictionary<Type, Listing> _byType = tools.ToDictionary(tool => tool.GetType(), tool => new Listing(tool, settings.Prices[tool.Name], rails.All));
     private readonly ConcurrentDictionary<string, Listing> _wrapped = new();
+
+    /// <summary>What may be listed now, by name.</summary>
+    public IReadOnlyList<Listing> Available => [.. _byType.Values.Where(listing => listing.Tool.IsAvailable).OrderBy(listing => listing.Tool.Name, StringComparer.Ordinal)];
+
+    /// <summary>The available tool of this name, if any.</summary>
+    public Listing? Find(string name) => _byType.Values.FirstOrDefault(listing => listing.Tool.Name == name && listing.Tool.IsAvailable);
 
     /// <exception cref="SettingsException">The tool was never registered.</exception>
     public Listing Of(Type tool) => _byType.GetValueOrDefault(tool) ?? throw new SettingsException([$"{tool.Name} is not registered. Pass its assembly to AddTollgate."]);

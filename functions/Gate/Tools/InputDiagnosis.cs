@@ -6,20 +6,13 @@ namespace Tollgate.Gate;
 /// <summary>Says, in the buyer's terms, why JSON did not fit a tool's input.</summary>
 internal static class InputDiagnosis
 {
-    private static readonly JsonDocumentOptions Syntax = new()
-    {
-        AllowTrailingCommas = true,
-        CommentHandling = JsonCommentHandling.Skip,
-        MaxDepth = ToolJson.MaxDepth,
-    };
-
     public static string Join(string path, string name) => path.Length == 0 ? name : $"{path}.{name}";
 
     public static InputException Explain(ReadOnlySpan<byte> json, JsonTypeInfo info)
     {
         try
         {
-            return Find(JsonElement.Parse(json, Syntax), info, "") ?? new(null, "The body does not fit this tool's input. Give each field once.");
+            return InputException.Gather(Find(JsonElement.Parse(json, ToolJson.Syntax), info, "")) ?? new(null, "The body does not fit this tool's input. Give each field once.");
         }
         catch (JsonException error)
         {
@@ -32,24 +25,24 @@ internal static class InputDiagnosis
         }
     }
 
-    private static InputException? Find(JsonElement value, JsonTypeInfo info, string path) => (info.Kind, value.ValueKind) switch
+    private static IEnumerable<InputException> Find(JsonElement value, JsonTypeInfo info, string path) => (info.Kind, value.ValueKind) switch
     {
-        (JsonTypeInfoKind.Object, JsonValueKind.Object) => info.Properties.Select(property => Find(value, property, path)).FirstOrDefault(found => found is not null),
+        (JsonTypeInfoKind.Object, JsonValueKind.Object) => info.Properties.SelectMany(property => Find(value, property, path)),
         (JsonTypeInfoKind.Enumerable, JsonValueKind.Array) => value.EnumerateArray()
-            .Select((item, index) => Find(item, ToolJson.Options.GetTypeInfo(info.ElementType!), $"{path}[{index}]")).FirstOrDefault(found => found is not null),
-        _ when path.Length == 0 => new(null, $"The body must be {Describe(info)}."),
-        _ => Fits(value, info) ? null : new(path, $"{path} must be {Describe(info)}."),
+            .SelectMany((item, index) => Find(item, ToolJson.Options.GetTypeInfo(info.ElementType!), $"{path}[{index}]")),
+        _ when path.Length == 0 => [new(null, $"The body must be {Describe(info)}.")],
+        _ => Fits(value, info) ? [] : [new(path, $"{path} must be {Describe(info)}.")],
     };
 
-    private static InputException? Find(JsonElement parent, JsonPropertyInfo property, string path)
+    private static IEnumerable<InputException> Find(JsonElement parent, JsonPropertyInfo property, string path)
     {
         var (field, info) = (Join(path, property.Name), ToolJson.Options.GetTypeInfo(property.PropertyType));
         return parent.EnumerateObject().Where(member => member.Name.Equals(property.Name, StringComparison.OrdinalIgnoreCase)).ToList() switch
         {
-            [] => property.IsRequired ? new(field, $"{field} is missing. Add it as {Describe(info)}.") : null,
-            [{ Value.ValueKind: JsonValueKind.Null }] => property.IsSetNullable ? null : new(field, $"{field} must be {Describe(info)}, not null."),
+            [] => property.IsRequired ? [new(field, $"{field} is missing. Add it as {Describe(info)}.")] : [],
+            [{ Value.ValueKind: JsonValueKind.Null }] => property.IsSetNullable ? [] : [new(field, $"{field} must be {Describe(info)}, not null.")],
             [var member] => Find(member.Value, info, field),
-            _ => new(field, $"{field} is given more than once. Keep one."),
+            _ => [new(field, $"{field} is given more than once. Keep one.")],
         };
     }
 

@@ -9,9 +9,18 @@ namespace Tollgate.Gate;
 /// <summary>An input that cannot be used. The message names the field and the fix, and never repeats a value.</summary>
 internal sealed class InputException(string? field, string message, int status = 400) : Exception(message)
 {
+    public const int MaxListed = 20;
+
     public string? Field { get; } = field;
 
     public int Status { get; } = status;
+
+    /// <summary>What else is wrong with the same input.</summary>
+    public IReadOnlyList<InputException> Others { get; private init; } = [];
+
+    /// <summary>The first of the problems, holding the others. Null when there is none.</summary>
+    public static InputException? Gather(IEnumerable<InputException> problems) =>
+        problems.Take(MaxListed).ToList() is [var first, .. var others] ? new(first.Field, first.Message, first.Status) { Others = others } : null;
 }
 
 /// <summary>Turns JSON into a tool's input, and checks it against the input type's own declaration.</summary>
@@ -22,7 +31,7 @@ internal static class InputReader
     /// <exception cref="InputException">The JSON is malformed or does not fit the type. An empty body counts as <c>{}</c>.</exception>
     public static object Read(ReadOnlySpan<byte> json, Type type)
     {
-        json = json.Trim(" \t\r\n"u8).IsEmpty ? "{}"u8 : json;
+        json = IsBlank(json) ? "{}"u8 : json;
         var info = ToolJson.Options.GetTypeInfo(type);
         object input;
         try
@@ -35,45 +44,52 @@ internal static class InputReader
             throw InputDiagnosis.Explain(json, info);
         }
 
-        Validate(input, info, "", depth: 0);
-        return input;
+        return InputException.Gather(Validate(input, info, "", depth: 0, [])) is { } invalid ? throw invalid : input;
     }
 
-    private static void Validate(object? value, JsonTypeInfo info, string path, int depth)
+    public static bool IsBlank(ReadOnlySpan<byte> json) => json.Trim(" \t\r\n"u8).IsEmpty;
+
+    private static List<InputException> Validate(object? value, JsonTypeInfo info, string path, int depth, List<InputException> found)
     {
-        if (value is null || depth > ToolJson.MaxDepth)
+        if (value is null || depth > ToolJson.MaxDepth || found.Count >= InputException.MaxListed)
         {
-            return;
+            return found;
         }
 
+        var before = found.Count;
         if (info is { Kind: JsonTypeInfoKind.Enumerable, ElementType: { } element } && value is IEnumerable items)
         {
             foreach (var (index, item) in items.Cast<object?>().Index())
             {
-                Validate(item, ToolJson.Options.GetTypeInfo(element), $"{path}[{index}]", depth + 1);
+                Validate(item, ToolJson.Options.GetTypeInfo(element), $"{path}[{index}]", depth + 1, found);
             }
         }
 
         foreach (var property in info.Properties.Where(property => property.Get is not null))
         {
             var (field, member) = (InputDiagnosis.Join(path, property.Name), property.Get!(value));
-            foreach (var rule in Rules.GetOrAdd(property, RulesOf))
+            if (Rules.GetOrAdd(property, RulesOf).Select(rule => rule.GetValidationResult(member, new ValidationContext(value, field, null, null))).FirstOrDefault(IsFailure) is { } failure)
             {
-                if (rule.GetValidationResult(member, new ValidationContext(value, field, null, null)) is { } failure)
-                {
-                    throw new InputException(field, failure.ErrorMessage ?? $"{field} is not valid.");
-                }
+                found.Add(new(field, failure.ErrorMessage ?? $"{field} is not valid."));
             }
-
-            Validate(member, ToolJson.Options.GetTypeInfo(property.PropertyType), field, depth + 1);
+            else
+            {
+                Validate(member, ToolJson.Options.GetTypeInfo(property.PropertyType), field, depth + 1, found);
+            }
         }
 
-        if ((value as IValidatableObject)?.Validate(new ValidationContext(value)).FirstOrDefault(result => result is not null) is { } broken)
+        // An object's own check may rely on its fields having passed theirs.
+        if (found.Count == before && value is IValidatableObject whole)
         {
-            var name = broken.MemberNames.Select(JsonNamingPolicy.SnakeCaseLower.ConvertName).FirstOrDefault();
-            throw new InputException(name is null ? null : InputDiagnosis.Join(path, name), broken.ErrorMessage ?? "The input is not valid.");
+            found.AddRange(whole.Validate(new ValidationContext(value)).Where(IsFailure).Take(InputException.MaxListed).Select(broken => new InputException(
+                broken.MemberNames.Select(name => InputDiagnosis.Join(path, JsonNamingPolicy.SnakeCaseLower.ConvertName(name))).FirstOrDefault(),
+                broken.ErrorMessage ?? "The input is not valid.")));
         }
+
+        return found;
     }
+
+    private static bool IsFailure(ValidationResult? result) => result is not null;
 
     // On a positional record, attributes land on the constructor's parameter.
     private static ValidationAttribute[] RulesOf(JsonPropertyInfo property) =>

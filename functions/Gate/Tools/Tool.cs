@@ -41,6 +41,8 @@ public abstract class Tool
 
     internal abstract Type OutputType { get; }
 
+    internal abstract object? ExampleInput { get; }
+
     internal abstract decimal Quote(object input, decimal price);
 
     internal abstract Task<object?> InvokeAsync(object input, CancellationToken cancellationToken);
@@ -54,6 +56,11 @@ public abstract class Tool
 public abstract class Tool<TInput, TOutput> : Tool
     where TInput : class
 {
+    /// <summary>An input to show in listings and snippets. Without one, it is made up from the input's type.</summary>
+    public virtual TInput? Example => null;
+
+    internal sealed override object? ExampleInput => Example;
+
     internal sealed override Type InputType => typeof(TInput);
 
     internal sealed override Type OutputType => typeof(TOutput);

@@ -14,6 +14,9 @@ internal static class ToolJson
 
     public static JsonSerializerOptions Options { get; } = Create();
 
+    /// <summary>The same leniency, for reading a document without its type.</summary>
+    public static JsonDocumentOptions Syntax { get; } = new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = MaxDepth };
+
     private static JsonSerializerOptions Create()
     {
         var options = new JsonSerializerOptions

@@ -23,7 +23,7 @@ internal sealed class FunctionsHost : IAsyncDisposable
     private static readonly HashSet<string> HopHeaders = new(["Host", "Connection", "Transfer-Encoding", "Expect"], StringComparer.OrdinalIgnoreCase);
 
     private readonly WorkerProcess _worker = new();
-    private readonly ConcurrentDictionary<string, Invocation> _invocations = new();
+    private readonly ConcurrentDictionary<string, WorkerInvocation> _invocations = new();
     private readonly HttpClient _http = new(new SocketsHttpHandler { UseProxy = false, UseCookies = false, AllowAutoRedirect = false });
     private readonly WebApplication _front;
 
@@ -42,7 +42,7 @@ internal sealed class FunctionsHost : IAsyncDisposable
     public IReadOnlyList<WorkerFunction> Functions => _worker.Functions;
 
     /// <summary>Every invocation that has ended, in no order.</summary>
-    public ICollection<Invocation> Invocations => _invocations.Values;
+    public ICollection<WorkerInvocation> Invocations => _invocations.Values;
 
     public IReadOnlyCollection<WorkerLog> Logs => _worker.Logs;
 
@@ -69,18 +69,18 @@ internal sealed class FunctionsHost : IAsyncDisposable
     }
 
     /// <summary>Sends a request with a relative URL. The invocation is null when no function matched.</summary>
-    public async Task<(HttpResponseMessage Response, Invocation Invocation)> SendAsync(HttpRequestMessage request)
+    public async Task<(HttpResponseMessage Response, WorkerInvocation WorkerInvocation)> SendAsync(HttpRequestMessage request)
     {
         request.RequestUri = new Uri(Url, request.RequestUri);
         var response = await _http.SendAsync(request);
         return (response, response.Headers.TryGetValues(InvocationHeader, out var id) ? _invocations[id.Single()] : null);
     }
 
-    public async Task<Invocation> FireTimerAsync(string name)
+    public async Task<WorkerInvocation> FireTimerAsync(string name)
     {
         var (id, timer) = (Guid.NewGuid().ToString(), new RpcMessage().With(2, """{"IsPastDue":false}"""));
         var result = await _worker.InvokeAsync(id, Functions.Single(function => function.Name == name), timer, [], CancellationToken.None);
-        return _invocations[id] = new Invocation(name, null, result);
+        return _invocations[id] = new WorkerInvocation(name, null, result);
     }
 
     public async ValueTask DisposeAsync()
@@ -153,7 +153,7 @@ internal sealed class FunctionsHost : IAsyncDisposable
         }
         finally
         {
-            _invocations[id] = new Invocation(function.Name, status, await rpc);
+            _invocations[id] = new WorkerInvocation(function.Name, status, await rpc);
         }
 
         if ((await rpc).Status != RpcStatus.Success && !context.Response.HasStarted)

@@ -43,7 +43,7 @@ internal sealed record RpcResult(RpcStatus Status, string Error)
 /// <param name="Function">The function's name.</param>
 /// <param name="HttpStatus">What the worker itself answered, before the host had its say. Null for a timer.</param>
 /// <param name="Rpc">What the worker reported to the host.</param>
-internal sealed record Invocation(string Function, int? HttpStatus, RpcResult Rpc);
+internal sealed record WorkerInvocation(string Function, int? HttpStatus, RpcResult Rpc);
 
 /// <summary>A log entry that the worker sent to the host.</summary>
 internal sealed record WorkerLog(string Category, LogLevel Level, string Message, string Exception)

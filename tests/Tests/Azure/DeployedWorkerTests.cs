@@ -66,7 +66,7 @@ public sealed class DeployedWorkerTests(WorkerShop shop) : IAsyncLifetime
         Assert.Equal(secrets.Values.Order(), deployment.Secrets.Values.Order());
         Assert.Subset(deployment.Resolved.Values.ToHashSet(), secrets.Values.ToHashSet());
         Assert.All(secrets.Values, secret => Assert.DoesNotContain(JsonValue.Create(secret).ToJsonString()[1..^1], outsideTheVault.ToJsonString()));
-        Assert.Equal(new Invocation("ScanOutput", 402, RpcResult.Success), invocation);
+        Assert.Equal(new WorkerInvocation("ScanOutput", 402, RpcResult.Success), invocation);
         var quote = JsonNode.Parse(Convert.FromBase64String(response.Headers.GetValues("PAYMENT-REQUIRED").Single()));
         Assert.Equal((network, DevAccount.Seller.Address.ToString()), (Assert.Single(settings.Facilitator.Networks).Name, (string)quote["accepts"][0]["payTo"]));
         Assert.Equal($"{deployment.Snapshot["outputs"]["SHOP_URL"]}/v1/scan/output", (string)quote["resource"]["url"]);

@@ -123,7 +123,7 @@ public sealed class WorkerCallTests(WorkerShop shop)
     private async Task<(HttpResponseMessage Response, JsonNode Body)> CallAsync(HttpRequestMessage request, string function, int status)
     {
         var (response, invocation) = await shop.Host.SendAsync(request);
-        Assert.Equal(new Invocation(function, status, RpcResult.Success), invocation);
+        Assert.Equal(new WorkerInvocation(function, status, RpcResult.Success), invocation);
         return (response, status == 204 ? null : await response.Content.ReadFromJsonAsync<JsonNode>());
     }
 }

@@ -53,7 +53,7 @@ public sealed class WorkerStartTests(WorkerShop shop)
 
         var (_, invocation) = await host.SendAsync(payment.AddTo(WorkerShop.Scan()));
 
-        Assert.Equal(new Invocation("ScanOutput", 200, RpcResult.Success), invocation);
+        Assert.Equal(new WorkerInvocation("ScanOutput", 200, RpcResult.Success), invocation);
         Assert.Equal(1000, await chain.BalanceOfAsync(DevAccount.Seller.Address));
         Assert.DoesNotContain(host.Logs, log => log.Level >= LogLevel.Warning);
     }

@@ -22,6 +22,9 @@ public sealed class ScanOutputTool(TimeProvider? time = null) : Tool<ScanOutputR
     public override decimal Price => 0.001m;
 
     /// <inheritdoc/>
+    public override ScanOutputRequest Example => new() { Text = "The build passed, and the report is attached." };
+
+    /// <inheritdoc/>
     public override TimeSpan Timeout => TimeSpan.FromSeconds(10);
 
     /// <inheritdoc/>

@@ -1,0 +1,24 @@
+using Microsoft.AspNetCore.Http;
+using Tollgate.Protocol;
+
+namespace Tollgate.Gate;
+
+/// <summary>A call to a tool, by its own route, an entrypoint or MCP.</summary>
+/// <param name="Request">The request that carried it, for its credentials and its cancellation.</param>
+/// <param name="ReadInput">Makes the tool's input, or throws <see cref="InputException"/>.</param>
+internal sealed record Invocation(HttpRequest Request, Func<Tool, Task<object>> ReadInput)
+{
+    /// <summary>What the offers say is being bought. Null means the request's URL.</summary>
+    public string? Resource { get; init; }
+
+    /// <summary>The payment in base64. Null means the one in the request's headers, if any.</summary>
+    public string? Payment { get => field ?? PaymentOf(Request); init; }
+
+    /// <summary>The header for the receipt, which matches the one that the payment came in.</summary>
+    public string ReceiptHeader => Payment == Request.Headers[X402Headers.PaymentV1] && Payment != Request.Headers[X402Headers.PaymentV2] ? X402Headers.ReceiptV1 : X402Headers.ReceiptV2;
+
+    public static string? PaymentOf(HttpRequest request) =>
+        request.Headers[X402Headers.PaymentV2].ToString() is { Length: > 0 } v2 ? v2
+        : request.Headers[X402Headers.PaymentV1].ToString() is { Length: > 0 } v1 ? v1
+        : null;
+}
