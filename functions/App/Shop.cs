@@ -8,6 +8,6 @@ namespace Tollgate.App;
 internal static class Shop
 {
     public static IServiceCollection AddShop(this IServiceCollection services) =>
-        services.AddTollgate(typeof(ScanOutputTool).Assembly).AddSingleton<HealthCheck>().AddSingleton<OperatorDoor>().AddSingleton<OverviewReader>()
+        services.AddTollgate(typeof(ScanOutputTool).Assembly).AddMcp().AddSingleton<HealthCheck>().AddSingleton<OperatorDoor>().AddSingleton<OverviewReader>()
             .AddSingleton(_ => new FunctionTable(FunctionTable.AppClasses)).AddSingleton<ToolRoutes>().AddSingleton<Storefront>();
 }

@@ -24,7 +24,8 @@ internal sealed class CallerLimit(TollgateSettings settings, TimeProvider time) 
     /// <summary>Counts the request. Null when it may go on.</summary>
     /// <param name="request">The request.</param>
     /// <param name="priced">Its route takes payments, and answers a request without one with a quote.</param>
-    public Answer? Check(HttpRequest request, bool priced)
+    /// <param name="payment">The payment in base64, where it does not travel in the headers.</param>
+    public Answer? Check(HttpRequest request, bool priced, string? payment = null)
     {
         if (settings.RequestsPerMinute == 0)
         {
@@ -44,7 +45,7 @@ internal sealed class CallerLimit(TollgateSettings settings, TimeProvider time) 
         }
 
         // Nobody can pay without a quote, so one caller must not use up everyone's. It costs about as much as refusing it.
-        return Invocation.PaymentOf(request) is { } payment ? CheckPayment(own, payment)
+        return (payment ?? Invocation.PaymentOf(request)) is { } signed ? CheckPayment(own, signed)
             : caller.MayBeEveryone ? null
             : Spend(own);
     }

@@ -1,0 +1,10 @@
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Tollgate.App;
+
+internal static class McpServices
+{
+    public static IServiceCollection AddMcp(this IServiceCollection services) => services
+        .AddSingleton<McpToolList>().AddSingleton<McpToolCalls>().AddSingleton<McpDoor>().AddSingleton<McpDispatcher>().AddSingleton<StreamableEndpoint>()
+        .AddSingleton<SseMailboxes>().AddSingleton<SseSeats>().AddSingleton<SseEndpoint>();
+}
