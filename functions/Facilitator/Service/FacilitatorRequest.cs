@@ -12,6 +12,9 @@ internal sealed record FacilitatorRequest(int Version, string NetworkName, Payme
 {
     public const int MaxBytes = 64 * 1024;
 
+    /// <summary>The whole of a usable request, for what it says of the resource.</summary>
+    public WireObject? Body { get; private init; }
+
     /// <exception cref="WireException">The body is not JSON, or lacks one of its two parts.</exception>
     public static FacilitatorRequest Read(ReadOnlySpan<byte> body)
     {
@@ -22,7 +25,7 @@ internal sealed record FacilitatorRequest(int Version, string NetworkName, Payme
         try
         {
             payload = PaymentPayload.Read(message);
-            return new FacilitatorRequest(payload.Version, networkName, payload, Offer.Read(requirements), null);
+            return new FacilitatorRequest(payload.Version, networkName, payload, Offer.Read(requirements), null) { Body = root };
         }
         catch (WireException error)
         {

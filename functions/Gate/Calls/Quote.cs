@@ -7,11 +7,22 @@ namespace Tollgate.Gate;
 /// <summary>One price for one tool, as an offer on each network.</summary>
 internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
 {
-    private const string MimeType = "application/json";
+    public const string MimeType = "application/json";
+
+    // Proxies allow 8 KB for all of a response's headers, and for the one in which a client echoes the extensions.
+    private const int MaxHeaderLength = 7400;
+    private const int MaxBazaarBytes = 3072;
 
     private readonly List<(Rail Rail, Offer Offer)> _offers = [.. rails.Select(rail => (rail, OfferOn(rail.Network, tool, price)))];
 
     public decimal Price => price;
+
+    public IReadOnlyList<Offer> Offers => _offers.ConvertAll(entry => entry.Offer);
+
+    public Bazaar Bazaar { get; private init; } = new(tool);
+
+    /// <summary>The same tool at another price.</summary>
+    public Quote At(decimal other) => new(tool, other, rails) { Bazaar = Bazaar };
 
     /// <summary>Our own offer on the network that the payment names.</summary>
     /// <exception cref="WireException">We make none there.</exception>
@@ -23,20 +34,18 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
             : onNetwork.FirstOrDefault(entry => entry.Offer.Asset == payload.Asset, onNetwork[0]);
     }
 
-    public JsonObject ToV2(string resource, string error) => new()
+    /// <summary>The <c>bazaar</c> extension gets the room that all else leaves in the header.</summary>
+    public JsonObject ToV2(string resource, string error, CallForm? form = null)
     {
-        ["x402Version"] = 2,
-        ["error"] = error,
-        ["resource"] = new JsonObject { ["url"] = resource, ["description"] = tool.Description, ["mimeType"] = MimeType },
-        ["accepts"] = new JsonArray([.. _offers.Select(entry =>
+        var required = Terms(resource, error);
+        var room = ((MaxHeaderLength - X402Headers.Encode(required).Length) / 4 * 3) - $",\"{Advert.Extension}\":".Length;
+        if (Bazaar.Within(Math.Min(room, MaxBazaarBytes), form ?? CallForm.Post) is { } bazaar)
         {
-            // Some clients read this header but know only v1's name for the amount.
-            var offer = entry.Offer.ToJson(2);
-            offer["maxAmountRequired"] = entry.Offer.Amount.ToWire();
-            return offer;
-        })]),
-        ["extensions"] = new JsonObject { [PaymentPayload.IdentifierExtension] = IdentifierExtension() },
-    };
+            required["extensions"]![Advert.Extension] = bazaar;
+        }
+
+        return required;
+    }
 
     /// <summary>A v1 payment names no asset, so only a network's first token can be offered.</summary>
     public JsonObject ToV1(string resource, string error) => new()
@@ -55,6 +64,21 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
         Amount.TryFromTokens(price, network.Token.Decimals, out var amount)
             ? Offer.For(network.Token, network.PayTo, amount)
             : throw new InvalidOperationException(FormattableString.Invariant($"{tool.Name} quoted {price}, which the token on {network.Name} cannot express."));
+
+    private JsonObject Terms(string resource, string error) => new()
+    {
+        ["x402Version"] = 2,
+        ["error"] = error,
+        ["resource"] = new JsonObject { ["url"] = resource, ["description"] = tool.Description, ["mimeType"] = MimeType },
+        ["accepts"] = new JsonArray([.. _offers.Select(entry =>
+        {
+            // Some clients read this header but know only v1's name for the amount.
+            var offer = entry.Offer.ToJson(2);
+            offer["maxAmountRequired"] = entry.Offer.Amount.ToWire();
+            return offer;
+        })]),
+        ["extensions"] = new JsonObject { [PaymentPayload.IdentifierExtension] = IdentifierExtension() },
+    };
 
     private JsonObject IdentifierExtension() => new()
     {

@@ -14,6 +14,9 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
 {
     private const int RetrySeconds = 2;
 
+    /// <summary>How the call was made, which a 402 describes to catalogs.</summary>
+    public CallForm? Form { get; init; }
+
     private int Version => Payload?.Version ?? 2;
 
     public static Answer ToolFailed(ToolException error, string consequence) =>
@@ -26,7 +29,7 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
     {
         var body = Quote.ToV1(Resource, refusal.ReasonIn(Version));
         body["message"] = refusal.Message;
-        return Answer.Json(402, body).With(X402Headers.Required, X402Headers.Encode(Quote.ToV2(Resource, refusal.ReasonIn(Version))));
+        return Answer.Json(402, body).With(X402Headers.Required, X402Headers.Encode(Quote.ToV2(Resource, refusal.ReasonIn(Version), Form)));
     }
 
     public Answer For(CallOutcome outcome) => outcome switch

@@ -11,6 +11,9 @@ internal sealed record Invocation(HttpRequest Request, Func<Tool, Task<object>> 
     /// <summary>What the offers say is being bought. Null means the request's URL.</summary>
     public string? Resource { get; init; }
 
+    /// <summary>The input came inside <c>{"input": …}</c>.</summary>
+    public bool Enveloped { get; init; }
+
     /// <summary>The payment in base64. Null means the one in the request's headers, if any.</summary>
     public string? Payment { get => field ?? PaymentOf(Request); init; }
 

@@ -10,7 +10,7 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
     private const int MaxResourceLength = 400;
 
     // An unpaid request is answered from here, without building anything.
-    private readonly ConditionalWeakTable<Quote, Tuple<string, Answer>> _unpaid = [];
+    private readonly ConditionalWeakTable<Quote, Tuple<CallAnswers, Answer>> _unpaid = [];
 
     /// <summary>The answer has HTTP's shape, which another transport translates.</summary>
     public async Task<Answer> CallAsync(Listing listing, Invocation call)
@@ -62,7 +62,7 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
         var quote = listing.QuoteFor(input);
         return quote.Price == 0 ? await RunFreeAsync(tool, input)
             : header is null ? Unpaid(quote, call)
-            : await RunPaidAsync(tool, input, header, new CallAnswers(quote, ResourceOf(call), call.ReceiptHeader), call.Request.HttpContext.RequestAborted);
+            : await RunPaidAsync(tool, input, header, AnswersFor(quote, call) with { ReceiptHeader = call.ReceiptHeader }, call.Request.HttpContext.RequestAborted);
     }
 
     private static Quote QuoteForDefaults(Listing listing)
@@ -115,14 +115,16 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
     private Answer Unpaid(Quote quote, Invocation call)
     {
         using var step = Telemetry.Begin("quote");
-        var resource = ResourceOf(call);
-        if (!_unpaid.TryGetValue(quote, out var last) || last.Item1 != resource)
+        var answers = AnswersFor(quote, call);
+        if (!_unpaid.TryGetValue(quote, out var last) || last.Item1 != answers)
         {
-            _unpaid.AddOrUpdate(quote, last = new(resource, new CallAnswers(quote, resource).Unpaid()));
+            _unpaid.AddOrUpdate(quote, last = new(answers, answers.Unpaid()));
         }
 
         return last.Item2;
     }
+
+    private CallAnswers AnswersFor(Quote quote, Invocation call) => new(quote, ResourceOf(call)) { Form = CallForm.Of(call) };
 
     // Without the query, and cut, so that a caller cannot swell the 402's header.
     private string ResourceOf(Invocation call)

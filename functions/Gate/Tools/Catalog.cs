@@ -17,7 +17,7 @@ internal sealed class Listing(Tool tool, decimal price, IReadOnlyList<Rail> rail
         && !(owner.IsGenericType && owner.GetGenericTypeDefinition() == typeof(Tool<,>));
 
     /// <summary>A configured price of 0 makes the tool free, whatever the input.</summary>
-    public Quote QuoteFor(object input) => price > 0 && tool.Quote(input, price) is var quoted && quoted != price ? new Quote(tool, quoted, rails) : BaseQuote;
+    public Quote QuoteFor(object input) => price > 0 && tool.Quote(input, price) is var quoted && quoted != price ? BaseQuote.At(quoted) : BaseQuote;
 }
 
 /// <summary>Everything that is for sale.</summary>
