@@ -10,7 +10,9 @@ namespace Tollgate.App;
 internal sealed record ToolRoute(string Method, string Path, bool IsEntrypoint = false)
 {
     /// <summary>The input goes in the query, not in a body.</summary>
-    public bool TakesQuery => HttpMethods.IsGet(Method);
+    public bool TakesQuery => Form.TakesQuery;
+
+    public CallForm Form => new(Method, IsEntrypoint);
 
     /// <summary>The route that every tool has.</summary>
     public static ToolRoute Entrypoint(Tool tool) => new(HttpMethods.Post, $"/entrypoints/{tool.Name}/invoke", IsEntrypoint: true);

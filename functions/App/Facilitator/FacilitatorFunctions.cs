@@ -10,7 +10,8 @@ using Tollgate.Protocol;
 namespace Tollgate.App;
 
 /// <summary>The facilitator over HTTP. A refusal is a 200, a body without its two parts a 400, and no verdict a 503.</summary>
-internal sealed partial class FacilitatorFunctions(Front front, FacilitatorService facilitator, FacilitatorSettings settings, ILogger<FacilitatorFunctions> logger)
+internal sealed partial class FacilitatorFunctions(
+    Front front, FacilitatorService facilitator, FacilitatorSettings settings, ResourceRecorder resources, ILogger<FacilitatorFunctions> logger)
 {
     [Function(nameof(FacilitatorVerify))]
     public Task<IResult> FacilitatorVerify([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "facilitator/verify")] HttpRequest request) =>
@@ -25,7 +26,7 @@ internal sealed partial class FacilitatorFunctions(Front front, FacilitatorServi
     public Task<IResult> FacilitatorSettle([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "facilitator/settle")] HttpRequest request) =>
         ServeAsync(
             request,
-            (body, key) => facilitator.SettleAsync(body, key, request.HttpContext.RequestAborted),
+            (body, key) => SettleAsync(body, key, request.HttpContext.RequestAborted),
             (body, answer) => FacilitatorReplies.Settle(body.Version, body.NetworkName, body.Payload?.Authorization, answer),
             new Refusal(Reasons.SettlementPending, "The chain or the ledger could not be reached. Send the same request again."));
 
@@ -33,6 +34,17 @@ internal sealed partial class FacilitatorFunctions(Front front, FacilitatorServi
     public Task<IResult> FacilitatorSupported([HttpTrigger(AuthorizationLevel.Anonymous, "get", "options", Route = "facilitator/supported")] HttpRequest request) =>
         front.ServeAsync(
             request, () => Task.FromResult<IResult>(Answer.Json(200, FacilitatorReplies.Supported([.. facilitator.Networks]))), limited: request.FindKey(settings.Keys) is null);
+
+    private async Task<SettleAnswer> SettleAsync(FacilitatorRequest body, string? key, CancellationToken caller)
+    {
+        var answer = await facilitator.SettleAsync(body, key, caller);
+        if (answer.Refusal is null)
+        {
+            resources.Note(body, keyed: key is not null);
+        }
+
+        return answer;
+    }
 
     private Task<IResult> ServeAsync(
         HttpRequest request, Func<FacilitatorRequest, string?, Task<SettleAnswer>> decide, Func<FacilitatorRequest, SettleAnswer, JsonObject> reply, Refusal noVerdict)
