@@ -11,7 +11,9 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
 
     // Proxies allow 8 KB for all of a response's headers, and for the one in which a client echoes the extensions.
     private const int MaxHeaderLength = 7400;
-    private const int MaxBazaarBytes = 3072;
+
+    // With one network this leaves the headers near 4 KB, which is all that nginx reads from an upstream by default.
+    private const int MaxBazaarBytes = 1792;
 
     private readonly List<(Rail Rail, Offer Offer)> _offers = [.. rails.Select(rail => (rail, OfferOn(rail.Network, tool, price)))];
 

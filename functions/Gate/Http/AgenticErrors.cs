@@ -10,7 +10,7 @@ internal static class AgenticErrors
 
     public static bool AreWanted(HttpRequest request) => request.Headers.Accept.ToString().Contains(MediaType, StringComparison.OrdinalIgnoreCase);
 
-    public static Answer Of(InputException error, ToolShape shape)
+    public static Answer Of(InputException error, ToolShape shape, CallForm form = default)
     {
         var (schema, example) = (shape.InputSchema, shape.Example);
         return Answer.Json(error.Status, new JsonArray([.. error.Others.Prepend(error).Select(problem => new JsonObject
@@ -19,8 +19,8 @@ internal static class AgenticErrors
             ["field"] = problem.Field,
             ["message"] = problem.Message,
             ["correction_hint"] = Hint(problem, schema),
-            ["suggested_fix"] = problem.Field is not { } field
-                ? example.DeepClone()
+            ["suggested_fix"] = problem.Field is not { } field || (form.Enveloped && field == CallForm.EnvelopeField && SchemaExample.At(schema, field) is null)
+                ? form.Example(shape.Example)
                 : new JsonObject { [field] = example[field]?.DeepClone() ?? SchemaExample.Of(SchemaExample.At(schema, field)) },
         })]));
     }

@@ -23,7 +23,7 @@ internal sealed class ToolEndpoint(TollgateSettings settings, CallPipeline pipel
         }
         catch (InputException error)
         {
-            answer = AgenticErrors.AreWanted(call.Request) ? AgenticErrors.Of(error, listing.Shape) : Answer.Of(error);
+            answer = AgenticErrors.AreWanted(call.Request) ? AgenticErrors.Of(error, listing.Shape, CallForm.Of(call)) : Answer.Of(error);
         }
 
         step.Tag("tollgate.tool", listing.Tool.Name);

@@ -89,6 +89,7 @@ public class DocumentTests(DiscoveryShop fixture) : IClassFixture<DiscoveryShop>
 
         Assert.True(_shop.Get<Catalog>().Find("bulky").Shape.InputSchema.ToJsonString().Length > 8000);
         Assert.InRange(reply.Headers.Sum(header => header.Key.Length + header.Value.Length + 4), 0, 8000);
+        Assert.InRange((await _shop.PostAsync("/v1/scan/content")).Headers.Sum(header => header.Key.Length + header.Value.Length + 4), 0, 4050);
         Assert.Equal(
             """{"code":{"type":"string"},"grid":{"type":"object"}}""",
             Bazaar(reply)["schema"]["properties"]["input"]["properties"]["body"]["properties"]["input"]["properties"].ToJsonString());
@@ -121,6 +122,14 @@ public class DocumentTests(DiscoveryShop fixture) : IClassFixture<DiscoveryShop>
 
         Assert.Equal((400, field), (reply.Status, reply["field"]));
         Assert.Contains(words, reply["error"]);
+    }
+
+    [Fact]
+    public async Task The_fix_suggested_for_a_missing_envelope_works()
+    {
+        var errors = await _shop.PostAsync("/entrypoints/costly/invoke", ShopClient.DefaultBody, ("Accept", AgenticErrors.MediaType));
+
+        Assert.Equal(200, (await _shop.PostAsync("/entrypoints/costly/invoke", errors.Json[0]["suggested_fix"].ToJsonString())).Status);
     }
 
     [Fact]

@@ -20,7 +20,7 @@ public class ResourceListTests
         CallForm[] forms = [CallForm.Post, new("GET"), new("POST", Enveloped: true), new(null)];
         var extensions = from listing in shop.Get<Catalog>().Available
                          from form in listing.Tool is TideTool or BulkyTool ? forms : forms[..1]
-                         from bytes in listing.Tool is TideTool && form == CallForm.Post ? Enumerable.Range(9, 40).Select(step => step * 40) : [3072]
+                         from bytes in listing.Tool is TideTool && form == CallForm.Post ? Enumerable.Range(9, 40).Select(step => step * 40) : [1792]
                          select listing.BaseQuote.Bazaar.Within(bytes, form);
         var calls = new[] { new { path = "/entrypoints/bulky/invoke", body = """{"input":{"code":"1"}}""" }, new { path = "/v1/scan/output", body = ShopClient.DefaultBody } };
 
