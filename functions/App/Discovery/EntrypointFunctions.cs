@@ -25,7 +25,7 @@ internal sealed class EntrypointFunctions(Front front, Catalog catalog, ToolEndp
             request,
             async () => listing is null
                 ? Answer.Error(404, "NO_SUCH_TOOL", "No tool has this name. GET /entrypoints lists them.")
-                : await endpoint.CallAsync(listing, new Invocation(request, tool => ReadAsync(request, tool)) { Enveloped = true }),
+                : await endpoint.CallAsync(listing, new Invocation(request, tool => ReadAsync(request, tool)) { Enveloped = true, CanStream = true }),
             priced: () => listing?.BaseQuote.Price > 0);
     }
 

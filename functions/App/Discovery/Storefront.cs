@@ -14,6 +14,5 @@ internal sealed class Storefront(TollgateSettings settings)
     public string Description => settings.Shop.Description;
 
     /// <summary>What a route's path is appended to: the public URL, or else the request's own origin. No trailing slash.</summary>
-    public string OriginOf(HttpRequest request) =>
-        (settings.PublicUrl ?? $"{request.Scheme}://{request.Host.ToUriComponent()}") + request.PathBase.ToUriComponent();
+    public string OriginOf(HttpRequest request) => settings.OriginOf(request) + request.PathBase.ToUriComponent();
 }

@@ -36,7 +36,7 @@ internal sealed record SettingsCheck(IReadOnlyList<Finding> Findings, TollgateSe
     private static SettingsCheck Judge(IConfiguration configuration)
     {
         using var services = new ServiceCollection().AddSingleton(configuration).AddShop().BuildServiceProvider();
-        var settings = TollgateSettings.Inspect(configuration, [.. services.GetServices<Tool>()], out var problems);
+        var settings = TollgateSettings.Inspect(configuration, [.. services.GetServices<Tool>()], out var problems, services.GetRequiredService<ToolSettings>());
         List<Finding> findings =
         [
             .. problems.Select(problem => Finding.Fail(Check, problem)),

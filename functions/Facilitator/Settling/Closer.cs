@@ -4,9 +4,9 @@ using Tollgate.Protocol;
 
 namespace Tollgate.Facilitator;
 
-/// <summary>Writes a payment's outcome: the record, then the receipt, and afterwards its date with the sweeper and the end of its hold.</summary>
+/// <summary>Writes a payment's outcome: the record, then the receipt and any credit, and afterwards its date with the sweeper and the end of its hold.</summary>
 internal sealed partial class Closer(
-    Rails rails, PaymentBook payments, ReceiptBook receipts, HoldBook holds, DueBook due, FailureBook failures, TimeProvider time, ILogger<Closer> logger)
+    Rails rails, PaymentBook payments, ReceiptBook receipts, HoldBook holds, DueBook due, FailureBook failures, AccountBook accounts, TimeProvider time, ILogger<Closer> logger)
 {
     /// <summary>How long a repeat gets the stored result.</summary>
     public static readonly TimeSpan ResultLifetime = TimeSpan.FromMinutes(10);
@@ -15,7 +15,10 @@ internal sealed partial class Closer(
     public static readonly TimeSpan RecordLifetime = TimeSpan.FromHours(24);
 
     /// <summary>Records the outcome unless a success is on record already. Null when the record is gone, or is no longer the outcome's basis.</summary>
-    public async Task<Stored<PaymentRecord>?> CloseAsync(Stored<PaymentRecord> entry, Outcome outcome)
+    /// <param name="entry">The payment.</param>
+    /// <param name="outcome">How it ended.</param>
+    /// <param name="attended">A buyer is waiting for this, and so will collect the result.</param>
+    public async Task<Stored<PaymentRecord>?> CloseAsync(Stored<PaymentRecord> entry, Outcome outcome, bool attended = false)
     {
         using var step = Telemetry.Begin("record");
         entry = outcome.Basis ?? entry;
@@ -26,7 +29,7 @@ internal sealed partial class Closer(
                 await ReopenAsync(entry.Value);
             }
 
-            var closed = await payments.TryUpdateAsync(entry, Closed(entry.Value, outcome));
+            var closed = await payments.TryUpdateAsync(entry, Closed(entry.Value, outcome) with { Uncollected = outcome.Settlement is not null && !attended });
             if (closed is not null)
             {
                 Announce(closed.Value);
@@ -72,6 +75,32 @@ internal sealed partial class Closer(
         };
     }
 
+    /// <summary>Makes the credits that a settled record states. Each happens once, however often it is asked for.</summary>
+    public async Task CreditAsync(PaymentRecord record)
+    {
+        await CreditAsync(record, record.Credit, record.Payment.Id);
+        await CreditAsync(record, record.Refund, $"{record.Payment.Id}-refund");
+    }
+
+    /// <summary>
+    /// When the time to collect is over, credits the payer's wallet with what was paid for a result that nobody got.
+    /// The record says so first, which bars a delivery. Null when it has changed, and must be looked at again.
+    /// </summary>
+    public async Task<Stored<PaymentRecord>?> RefundAsync(Stored<PaymentRecord> entry)
+    {
+        var record = entry.Value;
+        if (record is not { State: PaymentState.Settled, Tool: { } tool, Refund: null } || record.KeepUntil == default || !(record.Uncollected || record.Result is null))
+        {
+            return entry;
+        }
+
+        var rest = Usd.Worth(record.Payment.Authorization.Value, DecimalsOf(record)) - (record.Credit?.Amount ?? default);
+        var refund = new Credit(Account.IdOfWallet(record.Payment.Authorization.From.Lower), EntryKind.Refund, rest, $"Paid for {tool}, but never collected");
+        var refunded = await payments.TryUpdateAsync(entry, record with { Refund = refund });
+        await (refunded is null ? Task.CompletedTask : CreditAsync(refunded.Value));
+        return refunded;
+    }
+
     /// <summary>Hands a closed payment from the list of unfinished work to the sweeper.</summary>
     public async Task RetireAsync(PaymentRecord record, string holdId)
     {
@@ -105,8 +134,24 @@ internal sealed partial class Closer(
         };
     }
 
-    private Task WriteReceiptAsync(PaymentRecord record) =>
-        record.State == PaymentState.Settled ? receipts.AddAsync(Receipt.Of(record, rails.Of(record.Payment).Network.Token.Decimals)) : Task.CompletedTask;
+    private async Task WriteReceiptAsync(PaymentRecord record)
+    {
+        if (record.State == PaymentState.Settled)
+        {
+            await receipts.AddAsync(Receipt.Of(record, DecimalsOf(record)));
+            await CreditAsync(record);
+        }
+    }
+
+    private int DecimalsOf(PaymentRecord record) => rails.Of(record.Payment).Network.Token.Decimals;
+
+    private Task CreditAsync(PaymentRecord record, Credit? credit, string key) => credit is null || credit.Amount == default
+        ? Task.CompletedTask
+        : accounts.CreditAsync(credit.AccountId, new Entry(key, credit.Kind, credit.Amount, credit.Description)
+        {
+            Network = record.Payment.Network.NameIn(1),
+            Transaction = record.Settlement!.Transaction.ToWire(),
+        });
 
     private async Task RetireLaterAsync(PaymentRecord record)
     {

@@ -49,7 +49,7 @@ internal sealed partial class Reconciler(
         }
         else if (entry.Value.State == PaymentState.Settling)
         {
-            await settler.SettleAsync(entry, SettleWait, cancellationToken);
+            await settler.SettleAsync(entry, SettleWait, cancellationToken, attended: false);
         }
         else if (entry.Value.IsClosed)
         {
@@ -106,15 +106,21 @@ internal sealed partial class Reconciler(
             return;
         }
 
+        if (await closer.RefundAsync(entry) is not { } last)
+        {
+            await due.AddAsync(id, now);
+            return;
+        }
+
         // The record outlives its result for as long as the authorization is valid, so that it cannot be claimed again.
         await payments.DeleteBlobsAsync(record);
         var expires = record.Payment.Authorization.Expires() + Grace;
         if (now < expires)
         {
-            var emptied = await payments.TryUpdateAsync(entry, record with { Result = null, Runs = 0, KeepUntil = default });
+            var emptied = await payments.TryUpdateAsync(last, last.Value with { Result = null, Runs = 0, KeepUntil = default });
             await due.AddAsync(id, emptied is null ? now : expires);
         }
-        else if (!await payments.TryRemoveAsync(entry))
+        else if (!await payments.TryRemoveAsync(last))
         {
             await due.AddAsync(id, now);
         }

@@ -11,13 +11,19 @@ namespace Tollgate.Gate;
 /// after a crash all take the same path, and join it wherever the record stands.
 /// </summary>
 internal sealed partial class CallPipeline(
-    FacilitatorSettings settings, Claims claims, RunStep run, Settler settler, PaymentBook payments, TimeProvider time, ILogger<CallPipeline> logger)
+    FacilitatorSettings settings, Claims claims, RunStep run, StreamStep streams, Settler settler, Closer closer, PaymentBook payments, TimeProvider time, ILogger<CallPipeline> logger)
 {
     private static readonly CallOutcome OtherRequest = new CallOutcome.Spent(new(
         Reasons.NonceUsed, "This payment was made for another request. Repeat that request with its payment-identifier, if it had one, or sign a new payment."));
 
     private static readonly CallOutcome ResultGone = new CallOutcome.Spent(new(
         Reasons.NonceUsed, $"This payment was settled, and its result was kept for {Closer.ResultLifetime.TotalMinutes} minutes. Sign a new payment."));
+
+    private static readonly CallOutcome Refunded = new CallOutcome.Spent(new(
+        Reasons.NonceUsed, "This payment was settled, but its result was not collected in time. The amount is in the payer's wallet balance; `tollgate token` spends it."));
+
+    private static readonly CallOutcome Streamed = new CallOutcome.Spent(new(
+        Reasons.NonceUsed, "This payment's answer was a stream, which is not kept. Sign a new payment."));
 
     /// <param name="call">What is bought, and with what.</param>
     /// <param name="buyer">Signals that the buyer has left. It ends waiting, but never a run or a settlement.</param>
@@ -37,6 +43,10 @@ internal sealed partial class CallPipeline(
                 ? new CallOutcome.Pending(record.Settlement?.Transaction ?? call.Rail.PendingTransaction(record))
                 : error is LedgerUnavailableException && call.Tool.SettleFirst ? new CallOutcome.Pending(null)
                 : new CallOutcome.Unavailable();
+        }
+        finally
+        {
+            await (progress.Opened?.Stream!.DisposeAsync() ?? default);
         }
     }
 
@@ -84,17 +94,49 @@ internal sealed partial class CallPipeline(
 
         if (time.GetUtcNow() > closed.Value.KeepUntil)
         {
-            return ResultGone;
+            return closed.Value.Refund is null ? ResultGone : Refunded;
         }
 
-        // Only a call that was paid for first still lacks its result.
-        if (await run.UntilAsync(progress, record => record.Result is not null) is { } owed)
+        // Only a call that was paid for first, or whose stream was lost, still lacks its result.
+        var hadResult = closed.Value.Result is not null;
+        if (await run.UntilAsync(progress, record => record.Result is not null || record.Refund is not null || progress.Opened is not null) is { } owed)
         {
             return owed;
         }
 
-        var result = progress.Entry.Value.Result!;
-        return new CallOutcome.Delivered(new ToolResult(await payments.LoadResultAsync(result), result.Head), settlement);
+        await (hadResult ? Task.CompletedTask : closer.CreditAsync(progress.Entry.Value));
+        return progress.Opened is null ? await CollectAsync(progress, settlement) : await StreamAsync(progress, settlement);
+    }
+
+    private async Task<CallOutcome> CollectAsync(CallProgress progress, Settlement settlement)
+    {
+        var entry = progress.Entry!;
+        if (entry.Value is not { Refund: null, Result: { WasStreamed: false } result })
+        {
+            return entry.Value.Refund is null ? Streamed : Refunded;
+        }
+
+        // Of this write and the sweeper's refund only one can win.
+        var body = await payments.LoadResultAsync(result);
+        progress.Buyer.ThrowIfCancellationRequested();
+        while (entry is { Value: { Uncollected: true, Refund: null } })
+        {
+            entry = await time.InsistAsync(async () => await payments.TryUpdateAsync(entry, entry.Value with { Uncollected = false }) ?? await payments.FindAsync(entry.Value.Payment.Id));
+        }
+
+        return entry is { Value.Refund: null } ? new CallOutcome.Delivered(new ToolResult(body, result.Head), settlement) : Refunded;
+    }
+
+    private async Task<CallOutcome> StreamAsync(CallProgress progress, Settlement settlement)
+    {
+        if (!await streams.TryBeginAsync(progress))
+        {
+            return new CallOutcome.Pending(settlement.Transaction);
+        }
+
+        var opened = progress.Opened!;
+        progress.Opened = null;
+        return new CallOutcome.Delivered(opened, settlement);
     }
 
     [LoggerMessage(LogLevel.Warning, "The call for payment {Id} was interrupted: {Problem}")]

@@ -8,7 +8,7 @@ using Tollgate.Protocol;
 namespace Tollgate.Gate;
 
 /// <summary>A valid input for a tool, the server's own offer for it, and the buyer's payment. It knows no transport.</summary>
-internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, PaymentPayload payload)
+internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, PaymentPayload payload, ToolCall run)
 {
     public Tool Tool => tool;
 
@@ -18,14 +18,25 @@ internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, 
 
     public Offer Offer => offer;
 
-    public Payment Payment { get; } = new(offer.Network, offer.Asset, payload.Authorization, payload.Signature);
+    public ToolCall Run => run;
 
-    /// <summary>Hashes the input as it was understood, so spacing, field order and encoding do not make another request.</summary>
+    public Payment Payment { get; } = run.Payment = new(offer.Network, offer.Asset, payload.Authorization, payload.Signature);
+
+    /// <summary>Hashes the input as it was understood, so spacing, field order and encoding do not make another request. Another caller does.</summary>
     public string RequestHash { get; } = Convert.ToHexStringLower(SHA256.HashData(
-        [.. Encoding.UTF8.GetBytes($"{tool.Name}\n{payload.Identifier}\n"), .. JsonSerializer.SerializeToUtf8Bytes(input, tool.InputType, ToolJson.Options)]));
+        [.. Encoding.UTF8.GetBytes($"{tool.Name}\n{payload.Identifier}\n{run.Wallet}{run.AccountId}"), .. JsonSerializer.SerializeToUtf8Bytes(input, tool.InputType, ToolJson.Options)]));
 
     /// <summary>Whether this is the call that made the record.</summary>
     public bool Made(PaymentRecord record) => record.RequestHash == RequestHash && record.Payment == Payment;
+
+    /// <summary>After the run: what of the payment belongs in a balance, if any.</summary>
+    public Credit? Credit()
+    {
+        var paid = Usd.Worth(offer.Amount, rail.Network.Token.Decimals);
+        return run.DepositTo is { } account ? new(account, EntryKind.Deposit, paid, "Top-up")
+            : paid > run.Spent ? new(Account.IdOfWallet(Payment.Authorization.From.Lower), EntryKind.Refund, paid - run.Spent, $"Paid for {tool.Name}, but not used")
+            : null;
+    }
 }
 
 /// <summary>How a paid call ended.</summary>
@@ -37,6 +48,9 @@ internal abstract record CallOutcome
 
     /// <summary>Paid, recorded, and here is the result.</summary>
     public sealed record Delivered(ToolResult Result, Settlement Settlement) : CallOutcome;
+
+    /// <summary>The run cost nothing, so the payment was not collected.</summary>
+    public sealed record Free(ToolResult Result) : CallOutcome;
 
     /// <summary>The payment is no good and nothing was charged. A new one may be offered.</summary>
     public sealed record Refused(Refusal Refusal) : CallOutcome;

@@ -18,6 +18,12 @@ internal sealed record CallProgress(PaidCall Call, CancellationToken Buyer)
 
     /// <summary>The write that commits the payment has begun, so a failure leaves its fate unknown.</summary>
     public bool Committing { get; set; }
+
+    /// <summary>A stream that this request's run has opened, and that waits for the settlement.</summary>
+    public ToolResult? Opened { get; set; }
+
+    /// <summary>The lease that the record shows for as long as <see cref="Opened"/> is the run that counts.</summary>
+    public DateTimeOffset StreamLease { get; set; }
 }
 
 /// <summary>
@@ -70,7 +76,7 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
         ToolResult? result;
         try
         {
-            result = record.Result is null ? await runner.RunAsync(progress.Call.Tool, progress.Call.Input) : null;
+            result = record.Result is null ? await runner.RunAsync(progress.Call.Tool, progress.Call.Input, progress.Call.Run) : null;
         }
         catch (ToolException error)
         {
@@ -81,7 +87,35 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
             return gaveUp ? new CallOutcome.ToolFailed(error, record.Settlement) : await MoveOnAsync(progress, null);
         }
 
-        return await StoreAsync(progress, entry, result);
+        if (result?.Stream is not null)
+        {
+            return await OpenAsync(progress, entry, result);
+        }
+
+        return result is not null && progress.Call.Run.Cost == 0 && record.State == PaymentState.Claimed && await claims.TryReleaseAsync(entry)
+            ? new CallOutcome.Free(result)
+            : await StoreAsync(progress, entry, result);
+    }
+
+    /// <summary>A stream has nothing to store. It is the run's having begun that allows the payment to be settled.</summary>
+    private async Task<CallOutcome?> OpenAsync(CallProgress progress, Stored<PaymentRecord> entry, ToolResult result)
+    {
+        (progress.Opened, progress.StreamLease) = (result, entry.Value.LeaseUntil);
+        if (entry.Value.State != PaymentState.Claimed)
+        {
+            return null;
+        }
+
+        if (progress.Buyer.IsCancellationRequested)
+        {
+            await claims.TryReleaseAsync(entry);
+            throw new OperationCanceledException(progress.Buyer);
+        }
+
+        (progress.StreamLease, progress.Committing) = (time.GetUtcNow() + settings.Wait + LeaseMargin, true);
+        var committed = claims.Committed(entry.Value) with { LeaseUntil = progress.StreamLease };
+        return await MoveOnAsync(progress, await time.InsistAsync(() => payments.TryUpdateAsync(entry, committed)))
+            ?? (progress.Entry!.Value.State == PaymentState.Claimed ? new CallOutcome.Unavailable() : null);
     }
 
     /// <summary>The write that stores the result is the one that allows the payment to be settled.</summary>
@@ -90,10 +124,10 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
         using var step = Telemetry.Begin("store");
         var record = result is null
             ? entry.Value
-            : entry.Value with { Result = await time.InsistAsync(() => payments.SaveResultAsync(entry.Value, result.Head, result.Body)) };
+            : entry.Value with { Result = await time.InsistAsync(() => payments.SaveResultAsync(entry.Value, result.Head, result.Body)), Credit = progress.Call.Credit() };
         if (record.State == PaymentState.Settled)
         {
-            record = record with { KeepUntil = time.GetUtcNow() + Closer.ResultLifetime };
+            record = record with { KeepUntil = time.GetUtcNow() + Closer.ResultLifetime, Uncollected = progress.Buyer.IsCancellationRequested && !progress.Call.Run.IsLasting };
         }
         else if (progress.Buyer.IsCancellationRequested)
         {

@@ -1,6 +1,5 @@
 using Microsoft.Azure.Functions.Worker;
 using Microsoft.Extensions.DependencyInjection;
-using Tollgate.Facilitator;
 
 namespace Tollgate.Gate;
 
@@ -14,5 +13,5 @@ public sealed class ReconcileFunction(IServiceProvider services)
     /// <summary>Runs twice a minute.</summary>
     [Function("TollgateReconcile")]
     public Task RunAsync([TimerTrigger("*/30 * * * * *", UseMonitor = false)] TimerInfo timer, CancellationToken cancellationToken) =>
-        services.GetRequiredService<Reconciler>().RunAsync(cancellationToken);
+        services.GetRequiredService<Chores>().RunAsync(cancellationToken);
 }

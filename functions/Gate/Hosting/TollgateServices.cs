@@ -23,7 +23,9 @@ public static class TollgateServices
 
         services.AddLogging();
         services.TryAddSingleton(TimeProvider.System);
-        services.TryAddSingleton(provider => TollgateSettings.Read(provider.GetRequiredService<IConfiguration>(), [.. provider.GetServices<Tool>()]));
+        services.TryAddSingleton<ToolSettings>();
+        services.TryAddSingleton(provider =>
+            TollgateSettings.Read(provider.GetRequiredService<IConfiguration>(), [.. provider.GetServices<Tool>()], provider.GetRequiredService<ToolSettings>()));
         services.TryAddSingleton(provider => provider.GetRequiredService<TollgateSettings>().Facilitator);
         services.TryAddSingleton(provider => provider.GetRequiredService<TollgateSettings>().OpenLedger());
         Type[] parts =
@@ -32,7 +34,9 @@ public static class TollgateServices
             typeof(FailureBook), typeof(ReceiptIndex), typeof(Rollup), typeof(ReceiptSearch), typeof(Bookkeeper),
             typeof(Rails), typeof(Claims), typeof(Closer), typeof(Settler), typeof(Reconciler), typeof(FacilitatorService),
             typeof(Catalog), typeof(ToolRunner), typeof(RunStep), typeof(CallPipeline), typeof(CallerLimit), typeof(Front), typeof(ToolEndpoint),
+            typeof(PaidCalls), typeof(StreamStep), typeof(AccountBook), typeof(EntryBook), typeof(PrepaidCalls), typeof(Chores),
         ];
+        services.TryAddEnumerable(ServiceDescriptor.Singleton<IChore, ExpiringRows>());
         services.TryAdd(parts.Select(part => ServiceDescriptor.Singleton(part, part)));
         services.TryAddSingleton(provider =>
             new PaymentGate(provider.GetRequiredService<Catalog>(), provider.GetRequiredService<Front>(), provider.GetRequiredService<ToolEndpoint>()));

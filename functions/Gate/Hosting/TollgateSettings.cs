@@ -1,3 +1,4 @@
+using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Configuration;
 using Tollgate.Facilitator;
 using Tollgate.Ledger;
@@ -45,13 +46,14 @@ internal sealed class TollgateSettings
     public IReadOnlyList<string> Unread { get; private set; } = [];
 
     /// <exception cref="SettingsException">A setting or a tool's declaration is wrong.</exception>
-    public static TollgateSettings Read(IConfiguration configuration, IReadOnlyList<Tool> tools) =>
-        Inspect(configuration, tools, out var problems) is var settings && problems.Count == 0 ? settings : throw new SettingsException(problems);
+    public static TollgateSettings Read(IConfiguration configuration, IReadOnlyList<Tool> tools, ToolSettings? theirs = null) =>
+        Inspect(configuration, tools, out var problems, theirs) is var settings && problems.Count == 0 ? settings : throw new SettingsException(problems);
 
     /// <summary>What can be read in spite of the problems, for diagnosis only. A network that has any is left out.</summary>
-    public static TollgateSettings Inspect(IConfiguration configuration, IReadOnlyList<Tool> tools, out IReadOnlyList<string> problems)
+    public static TollgateSettings Inspect(IConfiguration configuration, IReadOnlyList<Tool> tools, out IReadOnlyList<string> problems, ToolSettings? theirs = null)
     {
-        var root = new SettingsReader(configuration.GetSection("Tollgate"));
+        // The reader that the tools have used already knows their settings and problems.
+        var root = (theirs ?? new ToolSettings(configuration)).Reader;
         var (ledger, rateLimit) = (root.Section("Ledger"), root.Section("RateLimit"));
         var onAzure = !string.IsNullOrEmpty(configuration["WEBSITE_SITE_NAME"] ?? configuration["WEBSITE_INSTANCE_ID"]);
         var facilitator = FacilitatorSettings.Read(root);
@@ -69,10 +71,13 @@ internal sealed class TollgateSettings
             Prices = tools.DistinctBy(tool => tool.Name).ToDictionary(tool => tool.Name, tool => ReadPrice(root, tool, facilitator.Networks)),
         };
         CheckExpressible(root.Section("Facilitator"), "MinimumPrice", facilitator.MinimumPrice ?? 0, facilitator.Networks);
-        problems = [.. root.Problems, .. ToolRules.Check(tools)];
+        problems = [.. root.Problems, .. ToolRules.Check(tools), .. tools.SelectMany(tool => tool.Access.Check(settings).Select(problem => $"The tool \"{tool.Name}\" {problem}"))];
         settings.Unread = root.Unread;
         return settings;
     }
+
+    /// <summary>The public URL, or else the request's own origin.</summary>
+    public string OriginOf(HttpRequest request) => PublicUrl ?? $"{request.Scheme}://{request.Host.ToUriComponent()}";
 
     public ILedgerStore OpenLedger() => Storage is null ? new SqliteStore(LedgerPath) : new TableStore(Storage, StoragePrefix);
 

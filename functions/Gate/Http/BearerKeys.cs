@@ -8,14 +8,11 @@ internal static class BearerKeys
 {
     private const string Scheme = "Bearer ";
 
+    public static string? Bearer(this HttpRequest request) =>
+        request.Headers.Authorization.ToString() is var header && header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? header[Scheme.Length..].Trim() : null;
+
     /// <summary>The key that the request's Bearer token is, if any.</summary>
-    public static string? FindKey(this HttpRequest request, IReadOnlyList<string> keys)
-    {
-        var header = request.Headers.Authorization.ToString();
-        return header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
-            ? keys.FirstOrDefault(key => Same(key, header[Scheme.Length..].Trim()))
-            : null;
-    }
+    public static string? FindKey(this HttpRequest request, IReadOnlyList<string> keys) => request.Bearer() is { } token ? keys.FirstOrDefault(key => Same(key, token)) : null;
 
     /// <summary>Hashes are compared, so timing shows neither a key's content nor its length.</summary>
     public static bool Same(string one, string other) => CryptographicOperations.FixedTimeEquals(Hash(one), Hash(other));

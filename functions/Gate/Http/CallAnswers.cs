@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json.Nodes;
 using Tollgate.Facilitator;
 using Tollgate.Ledger;
@@ -17,6 +18,10 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
     /// <summary>How the call was made, which a 402 describes to catalogs.</summary>
     public CallForm? Form { get; init; }
 
+    public static Answer Unavailable { get; } =
+        Answer.Error(503, "UNAVAILABLE", "The call could not be completed just now. Send the same request with the same payment again; do not sign a new one.")
+            .RetryAfter(RetrySeconds).WithoutBlindRetry();
+
     private int Version => Payload?.Version ?? 2;
 
     public static Answer ToolFailed(ToolException error, string consequence) =>
@@ -34,7 +39,8 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
 
     public Answer For(CallOutcome outcome) => outcome switch
     {
-        CallOutcome.Delivered(var result, var settlement) => WithReceipt(Answer.Of(result), settlement),
+        CallOutcome.Delivered(var result, var settlement) => WithReceipt(WithEvent(Answer.Of(result), settlement), settlement),
+        CallOutcome.Free(var result) => PrepaidCalls.WithCost(Answer.Of(result), default(Usd), null),
         CallOutcome.Refused(var refusal) => PaymentRequired(refusal),
         CallOutcome.Spent(var refusal) => Answer.Json(409, new JsonObject { ["error"] = refusal.Reason, ["code"] = "PAYMENT_ALREADY_USED", ["message"] = refusal.Message }),
         CallOutcome.ToolFailed(var error, null) => ToolFailed(error, "Nothing was charged."),
@@ -42,8 +48,7 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
             WithReceipt(ToolFailed(error, "The payment was collected first, so the run is still owed: send the same request with the same payment again."), settlement)
                 .WithoutBlindRetry(),
         CallOutcome.Pending(var transaction) => Pending(transaction),
-        _ => Answer.Error(503, "UNAVAILABLE", "The call could not be completed just now. Send the same request with the same payment again; do not sign a new one.")
-            .RetryAfter(RetrySeconds).WithoutBlindRetry(),
+        _ => Unavailable,
     };
 
     private Answer Pending(Bytes32? transaction)
@@ -58,6 +63,24 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
             ["network"] = Payload!.Network.NameIn(Version),
         };
         return WithReceipt(Answer.Json(503, body).RetryAfter(RetrySeconds).WithoutBlindRetry(), new SettleAnswer(refusal, transaction));
+    }
+
+    /// <summary>Clients that read only a stream's events find the receipt after its end.</summary>
+    private Answer WithEvent(Answer answer, Settlement settlement)
+    {
+        if (answer.Stream is null || answer.ContentType?.StartsWith("text/event-stream", StringComparison.Ordinal) != true)
+        {
+            return answer;
+        }
+
+        var receipt = new JsonObject
+        {
+            ["transaction"] = settlement.Transaction.ToWire(),
+            ["network"] = Payload!.Network.NameIn(Version),
+            ["amount"] = Payload.Authorization.Value.ToWire(),
+            ["payer"] = Payload.Authorization.From.ToString(),
+        };
+        return answer with { Body = Encoding.UTF8.GetBytes($"event: x402-receipt\ndata: {receipt.ToJsonString()}\n\n") };
     }
 
     private Answer WithReceipt(Answer answer, Settlement settlement) => WithReceipt(answer, new SettleAnswer(null, settlement.Transaction));

@@ -46,7 +46,7 @@ internal sealed class CallerLimit(TollgateSettings settings, TimeProvider time) 
 
         // Nobody can pay without a quote, so one caller must not use up everyone's. It costs about as much as refusing it.
         return (payment ?? Invocation.PaymentOf(request)) is { } signed ? CheckPayment(own, signed)
-            : caller.MayBeEveryone ? null
+            : caller.MayBeEveryone && Credential.Of(request) is null ? null
             : Spend(own);
     }
 

@@ -14,6 +14,9 @@ internal sealed record Invocation(HttpRequest Request, Func<Tool, Task<object>> 
     /// <summary>The input came inside <c>{"input": …}</c>.</summary>
     public bool Enveloped { get; init; }
 
+    /// <summary>The answer goes straight to the client. Otherwise a tool's stream is collected first.</summary>
+    public bool CanStream { get; init; }
+
     /// <summary>The payment in base64. Null means the one in the request's headers, if any.</summary>
     public string? Payment { get => field ?? PaymentOf(Request); init; }
 

@@ -8,6 +8,8 @@ internal sealed class Listing(Tool tool, decimal price, IReadOnlyList<Rail> rail
 {
     public Tool Tool => tool;
 
+    public Access Access { get; } = tool.Access;
+
     public ToolShape Shape { get; } = new(tool);
 
     public Quote BaseQuote { get; } = new(tool, price, rails);

@@ -16,6 +16,9 @@ public abstract class Tool
     /// <summary>Dollars a call; 0 is free. The setting <c>Tollgate__Tools__ScanOutput__Price</c> overrides it for <c>scan_output</c>.</summary>
     public abstract decimal Price { get; }
 
+    /// <summary>Who may call, and what pays. It is read once, at start-up.</summary>
+    public virtual Access Access => Access.Paid;
+
     /// <summary>How long a run may take, at most 2 minutes. A slower run is cancelled and costs nothing.</summary>
     public virtual TimeSpan Timeout => TimeSpan.FromSeconds(30);
 
@@ -45,7 +48,7 @@ public abstract class Tool
 
     internal abstract decimal Quote(object input, decimal price);
 
-    internal abstract Task<object?> InvokeAsync(object input, CancellationToken cancellationToken);
+    internal abstract Task<object?> InvokeAsync(object input, ToolCall call, CancellationToken cancellationToken);
 }
 
 /// <summary>
@@ -63,7 +66,7 @@ public abstract class Tool<TInput, TOutput> : Tool
 
     internal sealed override Type InputType => typeof(TInput);
 
-    internal sealed override Type OutputType => typeof(TOutput);
+    internal sealed override Type OutputType => typeof(TOutput).IsSubclassOf(typeof(ToolReply)) ? typeof(TOutput).GenericTypeArguments[0] : typeof(TOutput);
 
     /// <summary>Dollars for this input, given the configured <paramref name="price"/>. Override it when calls differ in cost.</summary>
     public virtual decimal PriceFor(TInput input, decimal price) => price;
@@ -73,6 +76,6 @@ public abstract class Tool<TInput, TOutput> : Tool
 
     internal sealed override decimal Quote(object input, decimal price) => PriceFor((TInput)input, price);
 
-    internal sealed override async Task<object?> InvokeAsync(object input, CancellationToken cancellationToken) =>
+    internal override async Task<object?> InvokeAsync(object input, ToolCall call, CancellationToken cancellationToken) =>
         await RunAsync((TInput)input, cancellationToken);
 }

@@ -1,4 +1,4 @@
-using Tollgate.Protocol;
+using System.Diagnostics.CodeAnalysis;
 
 namespace Tollgate.Ledger;
 
@@ -60,9 +60,14 @@ internal sealed class AccountBook
         return (result, after);
     }
 
+    /// <summary>Gives a reservation its new time. Null when it had lapsed and been dropped.</summary>
+    public async Task<Account?> ExtendAsync(string id, Reservation longer) =>
+        await ChangeAsync(id, account => Holds(account, longer) ? account with { Reservations = [.. Without(account, longer).Reservations, longer] } : account)
+            is var after && Holds(after, longer) ? after : null;
+
     /// <summary>Ends a reservation at no cost.</summary>
     public Task<Account?> ReleaseAsync(string id, Reservation reservation) =>
-        ChangeAsync(id, account => account?.Reservations.Contains(reservation) == true ? Without(account, reservation) : account);
+        ChangeAsync(id, account => Holds(account, reservation) ? Without(account, reservation) : account);
 
     /// <summary>
     /// Ends a reservation by spending up to its amount. Null when it had lapsed and been dropped, so that nothing was spent.
@@ -74,7 +79,7 @@ internal sealed class AccountBook
         ArgumentOutOfRangeException.ThrowIfGreaterThan(entry.Amount.Micros, reservation.Amount.Micros);
         var after = await ChangeAsync(id, account =>
         {
-            if (account?.Reservations.Contains(reservation) != true)
+            if (!Holds(account, reservation))
             {
                 return account;
             }
@@ -102,7 +107,9 @@ internal sealed class AccountBook
 
     private static RowId RowOf(string id) => new(Table, id[^3..], id);
 
-    private static Account Without(Account account, Reservation reservation) => account with { Reservations = [.. account.Reservations.Where(held => held != reservation)] };
+    private static bool Holds([NotNullWhen(true)] Account? account, Reservation reservation) => account?.Reservations.Any(held => held.Id == reservation.Id) == true;
+
+    private static Account Without(Account account, Reservation reservation) => account with { Reservations = [.. account.Reservations.Where(held => held.Id != reservation.Id)] };
 
     private async ValueTask<Account?> ApplyAsync(Account? stored, IReadOnlyList<Change> changes)
     {

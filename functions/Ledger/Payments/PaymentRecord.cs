@@ -46,6 +46,15 @@ internal sealed record PaymentRecord
 
     public StoredResult? Result { get; init; }
 
+    /// <summary>What of the payment goes into a balance once it has settled: a top-up, or what the call did not use.</summary>
+    public Credit? Credit { get; init; }
+
+    /// <summary>It settled while no buyer was waiting, and nobody has come for the result since.</summary>
+    public bool Uncollected { get; init; }
+
+    /// <summary>Set when the time to collect is over. The buyer gets this in place of the result.</summary>
+    public Credit? Refund { get; init; }
+
     public HostedAttempt? Hosted { get; init; }
 
     public Settlement? Settlement { get; init; }
@@ -65,7 +74,13 @@ internal sealed record PaymentRecord
 }
 
 /// <summary>A tool's answer: the bytes themselves, or the name of the blob that holds them.</summary>
-internal sealed record StoredResult(ResultHead Head, byte[]? Inline, string? Blob);
+internal sealed record StoredResult(ResultHead Head, byte[]? Inline, string? Blob)
+{
+    /// <summary>Stands for an answer that was streamed, and so cannot be given again.</summary>
+    public static StoredResult Streamed { get; } = new(new ResultHead(null, Status: 0), [], null);
+
+    public bool WasStreamed => Head.Status == 0;
+}
 
 /// <summary>All of an answer but its body.</summary>
 internal sealed record ResultHead(string? ContentType, int Status = 200, IReadOnlyDictionary<string, string[]>? Headers = null);

@@ -16,6 +16,12 @@ internal sealed class Probe
 
     public TimeSpan Timeout { get; set; } = TimeSpan.FromSeconds(30);
 
+    /// <summary>The rule of <see cref="ScriptedTool"/>, on instances opened afterwards.</summary>
+    public Access Access { get; set; }
+
+    /// <summary>Ends a run of <see cref="ScriptedTool"/>. Returning null keeps its usual answer.</summary>
+    public Func<ToolCall, ToolReply<ProbeOutput>> Script { get; set; }
+
     public async Task<ProbeOutput> RunAsync(ProbeInput input, CancellationToken cancellationToken)
     {
         var run = Interlocked.Increment(ref _runs);
@@ -83,6 +89,9 @@ internal sealed class ProbeFunctions(PaymentGate gate)
 
     [Function("metered")]
     public Task<IResult> Metered([HttpTrigger(AuthorizationLevel.Anonymous, "post")] HttpRequest request) => gate.HandleAsync<MeteredTool>(request);
+
+    [Function("scripted")]
+    public Task<IResult> Scripted([HttpTrigger(AuthorizationLevel.Anonymous, "post")] HttpRequest request) => gate.HandleAsync<ScriptedTool>(request);
 
     [Function("unconfigured")]
     public Task<IResult> Unconfigured([HttpTrigger(AuthorizationLevel.Anonymous, "post")] HttpRequest request) => gate.HandleAsync<UnconfiguredTool>(request);

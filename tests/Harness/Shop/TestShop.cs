@@ -3,7 +3,8 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
-using Tollgate.Facilitator;
+using Tollgate.Gate;
+using Tollgate.Ledger;
 
 namespace Tollgate.Harness;
 
@@ -74,7 +75,15 @@ internal sealed class TestShop(WebApplication app) : ShopClient(app.Urls.Single(
 
     public T Get<T>() => app.Services.GetRequiredService<T>();
 
-    public Task RunTimerAsync() => Get<Reconciler>().RunAsync(CancellationToken.None);
+    public Task<TestAccount> NewAccountAsync(long micros) => TestAccount.OpenAsync(Get<AccountBook>(), micros);
+
+    /// <summary>What an account can spend now, in millionths of a dollar.</summary>
+    public async Task<long> AvailableAsync(string accountId) =>
+        (await Get<AccountBook>().FindAsync(accountId))?.AvailableAt(Get<TimeProvider>().GetUtcNow()).Micros ?? 0;
+
+    public Task<long> WalletBalanceAsync(SignedPayment payment) => AvailableAsync(Account.IdOfWallet(payment.Authorization.From.Lower));
+
+    public Task RunTimerAsync() => Get<Chores>().RunAsync(CancellationToken.None);
 
     public async ValueTask DisposeAsync()
     {

@@ -38,7 +38,7 @@ public sealed class DependencyTests
         var used = TypesUsedBy("Tollgate.Tools").Where(type => IsOurs(type.Assembly)).Select(type => type.Name).ToHashSet();
 
         Assert.Contains("Tollgate.Gate.Tool`2", used);
-        Assert.Subset(new HashSet<string> { "Tollgate.Gate.Tool", "Tollgate.Gate.Tool`2", "Tollgate.Gate.ToolException" }, used);
+        Assert.Subset(typeof(Gate.Tool).Assembly.GetExportedTypes().Select(type => type.FullName).Where(name => name.Contains(".Tool") || name.Contains("Tool`") || name.EndsWith(".Access", StringComparison.Ordinal)).ToHashSet(), used);
     }
 
     [Fact]

@@ -144,7 +144,7 @@ internal sealed class Instance : ILoggerProvider, ILogger
     {
         var order = request.Order;
         var tool = _services.GetServices<Tool>().Single(tool => tool.SettleFirst == (order.Route == Route.SettleFirst));
-        var call = new PaidCall(tool, new ToolInput(order.Text) { Request = request }, _services.GetRequiredService<Rails>().All[0], order.Offer, order.Payload);
+        var call = new PaidCall(tool, new ToolInput(order.Text) { Request = request }, _services.GetRequiredService<Rails>().All[0], order.Offer, order.Payload, new ToolCall(tool.Price * (decimal)order.Offer.Amount.Units / Buyers.Price));
         return await _services.GetRequiredService<CallPipeline>().RunAsync(call, request.Connection.Token) switch
         {
             CallOutcome.Delivered(var result, var settlement) => new(Verdict.Served, SimulatedTool.Read(result), settlement.Transaction),

@@ -47,7 +47,7 @@ internal sealed class Promises
         }
 
         _breaches.AddRange(new RunPromises(_world).Check());
-        _breaches.AddRange(store.Rows.Where(row => row.Id.Table is not (ReceiptBook.Table or Rollup.Table or GasBook.Table or FailureBook.Table))
+        _breaches.AddRange(store.Rows.Where(row => row.Id.Table is not (ReceiptBook.Table or Rollup.Table or GasBook.Table or FailureBook.Table or AccountBook.Table or EntryBook.Table))
             .Select(row => Left(row.Id.Key, $"A row of {row.Id.Table}")));
         _breaches.AddRange(CheckTotals([.. receipts.SelectMany(same => same)]));
         _breaches.AddRange(store.Blobs.Where(name => !_world.Limits.CameAfterItsDeletion(name)).Select(name => Left(name, "A blob")));

@@ -1,0 +1,51 @@
+using System.Runtime.CompilerServices;
+using Tollgate.Facilitator;
+using Tollgate.Protocol;
+
+namespace Tollgate.Gate;
+
+/// <summary>Asks for an x402 payment, and takes one to the <see cref="CallPipeline"/>.</summary>
+internal sealed class PaidCalls(CallPipeline pipeline)
+{
+    // An unpaid request is answered from here, without building anything.
+    private readonly ConditionalWeakTable<Quote, Tuple<CallAnswers, Answer>> _unpaid = [];
+
+    public Answer Unpaid(Quote quote, Visit visit)
+    {
+        using var step = Telemetry.Begin("quote");
+        var answers = AnswersFor(quote, visit);
+        if (!_unpaid.TryGetValue(quote, out var last) || last.Item1 != answers)
+        {
+            _unpaid.AddOrUpdate(quote, last = new(answers, answers.Unpaid()));
+        }
+
+        return last.Item2;
+    }
+
+    public async Task<Answer> RunAsync(Visit visit, object input)
+    {
+        var quote = await visit.QuoteAsync();
+        var answers = AnswersFor(quote, visit) with { ReceiptHeader = visit.Call.ReceiptHeader };
+        PaidCall call;
+        try
+        {
+            var payload = PaymentPayload.Read(X402Headers.Decode(visit.Payment!));
+            if (visit.Tool.ResultIsSecret && payload.Identifier is null)
+            {
+                return Answer.Error(400, "IDENTIFIER_REQUIRED", $"Add a random id in the {PaymentPayload.IdentifierExtension} extension of the payment. Nothing was charged.");
+            }
+
+            answers = answers with { Payload = payload };
+            var (rail, offer) = quote.OfferFor(payload);
+            call = new PaidCall(visit.Tool, input, rail, offer, payload, visit.NewCall(quote.Price));
+        }
+        catch (WireException error)
+        {
+            return answers.PaymentRequired(error.Refusal);
+        }
+
+        return answers.For(await pipeline.RunAsync(call, visit.Buyer));
+    }
+
+    private static CallAnswers AnswersFor(Quote quote, Visit visit) => new(quote, visit.Resource) { Form = CallForm.Of(visit.Call) };
+}
