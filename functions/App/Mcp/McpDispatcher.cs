@@ -28,6 +28,19 @@ internal sealed class McpDispatcher(McpToolList list, McpToolCalls calls)
         var options = new McpServerOptions { ServerInfo = Info, ServerInstructions = Instructions, ScopeRequests = false };
         options.Handlers.ListToolsHandler = (_, _) => ValueTask.FromResult(list.Describe());
         options.Handlers.CallToolHandler = async (_, _) => McpResults.Of(message.ToolName!, call = await calls.CallAsync(message));
+        options.Filters.Message.IncomingFilters.Add(next => async (context, cancellationToken) =>
+        {
+            try
+            {
+                await next(context, cancellationToken);
+            }
+            catch (Exception fault) when (fault is JsonException or ArgumentException && call is null)
+            {
+                // The SDK would say only "An error occurred".
+                var place = (fault as JsonException)?.Path is ['$', .. var path] ? $"params{path}" : "params";
+                throw new McpProtocolException($"{place} does not fit {message.Request.Method}. Check its fields' types, and name each once.", McpErrorCode.InvalidParams);
+            }
+        });
 
         // No logger: the SDK's entries quote messages, and so payments.
         await using var transport = new StreamableHttpServerTransport { Stateless = true };

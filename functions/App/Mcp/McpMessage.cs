@@ -43,7 +43,7 @@ internal sealed class McpMessage
     {
         try
         {
-            using var document = JsonDocument.Parse(body, new() { MaxDepth = MaxDepth });
+            using var document = JsonDocument.Parse(body, new() { MaxDepth = MaxDepth, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
             return Read(http, document.RootElement);
         }
         catch (JsonException error) when (error.LineNumber is not null)
@@ -76,7 +76,8 @@ internal sealed class McpMessage
         }
 
         var id = Text(root, "id") is { } text ? new RequestId(text)
-            : Field(root, "id") is { ValueKind: JsonValueKind.Number } number && number.TryGetInt64(out var whole) ? new RequestId(whole)
+            : Field(root, "id") is { ValueKind: JsonValueKind.Number } number && number.TryGetDecimal(out var value)
+                && decimal.IsInteger(value) && value is >= long.MinValue and <= long.MaxValue ? new RequestId((long)value)
             : throw Invalid("A request needs an id that is a string or a whole number.");
         var parameters = Field(root, "params");
         Require(parameters is null or { ValueKind: JsonValueKind.Object }, "params must be an object.");
@@ -91,7 +92,7 @@ internal sealed class McpMessage
         return new McpMessage
         {
             Http = http,
-            Id = JsonValue.Create(root.GetProperty("id").Clone())!,
+            Id = JsonSerializer.SerializeToNode(id)!,
             Request = new JsonRpcRequest { Id = id, Method = method, Params = new JsonObject(rest?.Select(Copy) ?? []) },
             ToolName = isCall ? Text(parameters, "name") ?? throw Invalid("tools/call needs the tool's name in params.name.") : null,
             Arguments = arguments,

@@ -21,6 +21,7 @@ public class McpRequestTests
         ("""{"jsonrpc":"2.0","id":1,"method":"ping","params":{"a":"\ud800"}}""", 400, -32600, "surrogate"),
         ("""{"jsonrpc":"2.0","id":1,"method":"tools/call"}""", 400, -32600, "params.name"),
         ("""{"jsonrpc":"2.0","id":1,"method":"initialize","params":{"protocolVersion":1}}""", 200, -32602, "initialize"),
+        ("""{"jsonrpc":"2.0","id":1,"method":"tools/list","params":{"cursor":1}}""", 200, -32602, "params.cursor"),
         ("""{"jsonrpc":"2.0","id":1,"method":"resources/list"}""", 200, -32601, "resources/list"),
         ($$"""{"jsonrpc":"2.0","id":"{{new string('a', 70_000)}}","method":"ping"}""", 400, -32600, "65536 bytes"),
         (Call("unconfigured"), 200, -32602, "scan_output"),
@@ -40,6 +41,7 @@ public class McpRequestTests
         Assert.Contains("2025-11-25", (await shop.PostAsync("/mcp", List, ("MCP-Protocol-Version", "1999-01-01")))["error"]);
         Assert.Contains("Mcp-Method", (await shop.PostAsync("/mcp", List, ("MCP-Protocol-Version", "2026-07-28")))["error"]);
         Assert.Equal(202, (await shop.PostAsync("/mcp", """{"jsonrpc":"2.0","method":"notifications/initialized"}""")).Status);
+        Assert.NotEmpty((await shop.ResultAsync("\uFEFF" + """{"jsonrpc":"2.0","id":1.0,"method":"tools/list", /* typed by hand */ }"""))["tools"].AsArray());
         Assert.Equal(405, (await shop.GetAsync("/mcp")).Status);
     }
 
