@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Nethereum.Model;
 using Nethereum.Signer;
 using Tollgate.Cli;
@@ -18,8 +17,6 @@ internal enum WalletKind
 /// <summary>Payers whose signatures the token checks by calling their code (ERC-1271).</summary>
 internal static class ContractWallets
 {
-    private static readonly Lazy<Task<JsonElement>> Compiled = new(() => Task.Run(() => NodePeers.CompileAsync("Wallets.sol")));
-
     /// <summary>Deploys and funds a wallet. The buyer pays from the wallet and signs as its owner.</summary>
     public static async Task<Buyer> NewContractBuyerAsync(this TestChain chain, WalletKind kind = WalletKind.Owned, long units = TestChain.OneDollar)
     {
@@ -54,10 +51,5 @@ internal static class ContractWallets
         }
     }
 
-    private static async Task<Address> DeployWalletAsync(this TestChain chain, WalletKind kind, Address owner)
-    {
-        var creation = (await Compiled.Value).GetProperty($"{kind}Wallet").GetString() + Convert.ToHexStringLower(new AbiWriter().Word(owner).ToArray());
-        var receipt = await chain.Node.ConfirmAsync(await chain.SendAsAsync(TestChain.NewAddress(), null, creation, wait: false));
-        return Address.Parse(receipt.GetProperty("contractAddress").GetString());
-    }
+    private static Task<Address> DeployWalletAsync(this TestChain chain, WalletKind kind, Address owner) => chain.DeployAsync("Wallets.sol", $"{kind}Wallet", owner);
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Numerics;
 using System.Text.Json;
 using Tollgate.Cli;
@@ -14,6 +15,7 @@ internal sealed class TestChain : IAsyncDisposable
     private const int BalancesSlot = 9;
 
     private static readonly BigInteger PlentyOfEther = BigInteger.Pow(10, 21);
+    private static readonly ConcurrentDictionary<string, Lazy<Task<JsonElement>>> Compiled = new();
 
     private readonly bool _shared;
 
@@ -122,6 +124,16 @@ internal sealed class TestChain : IAsyncDisposable
         }
 
         return transaction;
+    }
+
+    /// <summary>Deploys a contract from a Solidity file in tests/node, with its constructor's arguments.</summary>
+    public async Task<Address> DeployAsync(string file, string contract, params object[] arguments)
+    {
+        var code = (await Compiled.GetOrAdd(file, _ => new(() => Task.Run(() => NodePeers.CompileAsync(file)))).Value).GetProperty(contract).GetString();
+
+        // A constructor's arguments are those of a call, less the 0x and the selector.
+        var receipt = await Node.ConfirmAsync(await SendAsAsync(NewAddress(), null, code + CallData.Of("", arguments)[10..], wait: false));
+        return Address.Parse(receipt.GetProperty("contractAddress").GetString());
     }
 
     public Task PauseMiningAsync() =>
