@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
+using System.CommandLine.Parsing;
 using System.Text;
 using Tollgate.Cli;
 
@@ -12,6 +13,8 @@ var root = new RootCommand("Sell tools to AI agents over x402, and pay for them.
     ServeCommand.Create(),
     new ReceiptsCommand(ServeCommand.LoadSettings),
     new AuditCommand(ServeCommand.LoadSettings),
+    new ManifestCommand(ServeCommand.LoadSettings, Console.OpenStandardInput),
+    new RegistryCommand(ServeCommand.LoadSettings, Environment.GetEnvironmentVariable, Console.IsInputRedirected ? null : Console.In, TimeProvider.System),
     new DoctorCommand(ServeCommand.LoadSettings, TimeProvider.System),
     new VerifyPaymentCommand(Console.OpenStandardInput, TimeProvider.System),
 };
@@ -27,5 +30,5 @@ if (parsed.Action is ParseErrorAction error && parsed.CommandResult.Command is P
 // The default of two seconds after Ctrl+C would cut off payments in flight.
 var status = await parsed.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = TimeSpan.FromMinutes(2) });
 
-// From `audit`, 1 means that money is unaccounted for, which a mistyped option must not suggest.
-return parsed is { Action: ParseErrorAction, CommandResult.Command: AuditCommand } ? 2 : status;
+// From these, 1 means that money is unaccounted for or that a manifest is wrong, which a mistyped option must not suggest.
+return parsed is { Action: ParseErrorAction, CommandResult: { Command: AuditCommand } or { Parent: CommandResult { Command: ManifestCommand or RegistryCommand } } } ? 2 : status;

@@ -1,4 +1,5 @@
 using Tollgate.Facilitator;
+using Tollgate.Protocol;
 
 namespace Tollgate.Gate;
 
@@ -6,7 +7,8 @@ namespace Tollgate.Gate;
 /// <param name="Name">Its title.</param>
 /// <param name="Description">What it sells.</param>
 /// <param name="OwnershipProofs">Each payee's signature of the shop's origin.</param>
-internal sealed record ShopSettings(string Name, string Description, IReadOnlyList<string> OwnershipProofs)
+/// <param name="Creator">Who may register its manifests. Null means the first network's payee.</param>
+internal sealed record ShopSettings(string Name, string Description, IReadOnlyList<string> OwnershipProofs, Address? Creator = null)
 {
     private const int MaxNameLength = 64;
     private const int MaxDescriptionLength = 500;
@@ -25,7 +27,7 @@ internal sealed record ShopSettings(string Name, string Description, IReadOnlyLi
             shop.Problem("OwnershipProofs", "must be signatures of the shop's origin, such as `cast wallet sign https://shop.example.com` prints. They are published: never put a key here.");
         }
 
-        return new(Line(shop, "Name", MaxNameLength) ?? Default.Name, Line(shop, "Description", MaxDescriptionLength) ?? Default.Description, proofs);
+        return new(Line(shop, "Name", MaxNameLength) ?? Default.Name, Line(shop, "Description", MaxDescriptionLength) ?? Default.Description, proofs, shop.Address("Creator"));
     }
 
     private static string? Line(SettingsReader shop, string name, int maxLength)

@@ -1,0 +1,78 @@
+using System.Text.Json.Nodes;
+using Tollgate.Gate;
+using Tollgate.Protocol;
+
+namespace Tollgate.App;
+
+/// <summary>
+/// Each tool's ERC-8257 manifest. A registry holds its hash, so nothing goes in that changes by itself,
+/// such as a release number, and no field that the standard lacks, which some readers drop before they hash.
+/// </summary>
+internal sealed class ToolManifests(Catalog catalog, ToolRoutes routes, TollgateSettings settings)
+{
+    public const string Type = "https://ercs.ethereum.org/ERCS/erc-8257#tool-manifest-v1";
+    public const string Folder = ".well-known/ai-tool/";
+
+    public IEnumerable<string> Slugs => catalog.Available.Select(listing => SlugOf(listing.Tool));
+
+    public static string SlugOf(Tool tool) => tool.Name.Replace('_', '-');
+
+    /// <summary>Where the tool's manifest is served. Starts with a slash.</summary>
+    public static string PathOf(Tool tool) => $"/{Folder}{SlugOf(tool)}.json";
+
+    /// <summary>Null when no available tool has this slug.</summary>
+    public JsonObject? Find(string slug, string origin) =>
+        catalog.Available.FirstOrDefault(listing => SlugOf(listing.Tool) == slug) is { } found ? Of(found, origin, AccessOf(found)) : null;
+
+    public JsonObject Of(Listing listing, string origin, ManifestAccess? access)
+    {
+        // A manifest names no method, and its readers POST.
+        var route = routes.Of(listing).FirstOrDefault(route => route.Method == "POST") ?? ToolRoute.Entrypoint(listing.Tool);
+        var manifest = new JsonObject
+        {
+            ["type"] = Type,
+
+            // Readers work the slug out from the name, and would drop an underscore.
+            ["name"] = SlugOf(listing.Tool),
+            ["description"] = listing.Tool.Description,
+            ["endpoint"] = ManifestUrls.Normalize(new Uri(origin + route.Path)),
+            ["inputs"] = route.IsEntrypoint ? Inside(CallForm.EnvelopeField, listing.Shape.InputSchema) : listing.Shape.InputSchema,
+            ["outputs"] = listing.Shape.OutputSchema,
+            ["creatorAddress"] = (settings.Shop.Creator ?? settings.Facilitator.Networks[0].PayTo).Lower,
+        };
+        if (listing.BaseQuote.Price > 0)
+        {
+            manifest["pricing"] = new JsonArray([.. listing.BaseQuote.Offers.Select(PriceOf)]);
+        }
+
+        if (access is not null)
+        {
+            manifest["access"] = access.ToJson();
+        }
+
+        return Composed(manifest)!.AsObject();
+    }
+
+    /// <summary>Null for a tool that serves whoever pays, as every tool does: the standard has it leave <c>access</c> out.</summary>
+    private static ManifestAccess? AccessOf(Listing _) => null;
+
+    private static JsonObject PriceOf(Offer offer) => new()
+    {
+        ["amount"] = offer.Amount.ToWire(),
+        ["asset"] = $"{offer.Network}/erc20:{offer.Asset.Lower}",
+        ["recipient"] = $"{offer.Network}:{offer.PayTo.Lower}",
+        ["protocol"] = "x402",
+    };
+
+    private static JsonObject Inside(string field, JsonObject schema) =>
+        new() { ["type"] = "object", ["properties"] = new JsonObject { [field] = schema }, ["required"] = new JsonArray(field) };
+
+    /// <summary>Readers reject text that is not in Unicode's composed form, NFC.</summary>
+    private static JsonNode? Composed(JsonNode? node) => node switch
+    {
+        JsonObject members => new JsonObject(members.Select(member => KeyValuePair.Create(member.Key, Composed(member.Value)))),
+        JsonArray items => new JsonArray([.. items.Select(Composed)]),
+        JsonValue value when value.TryGetValue(out string? text) => text.Normalize(),
+        _ => node?.DeepClone(),
+    };
+}
