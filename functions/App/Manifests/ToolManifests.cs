@@ -36,7 +36,7 @@ internal sealed class ToolManifests(Catalog catalog, ToolRoutes routes, Tollgate
             ["name"] = SlugOf(listing.Tool),
             ["description"] = listing.Tool.Description,
             ["endpoint"] = ManifestUrls.Normalize(new Uri(origin + route.Path)),
-            ["inputs"] = route.IsEntrypoint ? Inside(CallForm.EnvelopeField, listing.Shape.InputSchema) : listing.Shape.InputSchema,
+            ["inputs"] = route.Form.Schema(listing.Shape.InputSchema),
             ["outputs"] = listing.Shape.OutputSchema,
             ["creatorAddress"] = (settings.Shop.Creator ?? settings.Facilitator.Networks[0].PayTo).Lower,
         };
@@ -63,9 +63,6 @@ internal sealed class ToolManifests(Catalog catalog, ToolRoutes routes, Tollgate
         ["recipient"] = $"{offer.Network}:{offer.PayTo.Lower}",
         ["protocol"] = "x402",
     };
-
-    private static JsonObject Inside(string field, JsonObject schema) =>
-        new() { ["type"] = "object", ["properties"] = new JsonObject { [field] = schema }, ["required"] = new JsonArray(field) };
 
     /// <summary>Readers reject text that is not in Unicode's composed form, NFC.</summary>
     private static JsonNode? Composed(JsonNode? node) => node switch
