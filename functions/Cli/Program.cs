@@ -9,6 +9,8 @@ var root = new RootCommand("Sell tools to AI agents over x402, and pay for them.
 {
     new DevCommand(),
     new PayCommand(Environment.GetEnvironmentVariable, Console.OpenStandardInput),
+    new McpCommand(Environment.GetEnvironmentVariable, Console.OpenStandardInput, Console.OpenStandardOutput),
+    new ProbeCommand(Console.OpenStandardInput),
     new ScanCommand(Console.OpenStandardInput),
     ServeCommand.Create(),
     new ReceiptsCommand(ServeCommand.LoadSettings),
@@ -21,7 +23,7 @@ var root = new RootCommand("Sell tools to AI agents over x402, and pay for them.
 
 // Response files are off, because `--body @file` means the file's content and not more arguments.
 var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
-if (parsed.Action is ParseErrorAction error && parsed.CommandResult.Command is PayCommand or VerifyPaymentCommand)
+if (parsed.Action is ParseErrorAction error && parsed.CommandResult.Command is PayCommand or McpCommand or ProbeCommand or VerifyPaymentCommand)
 {
     // Programs read the standard output of these as JSON.
     error.ShowHelp = error.ShowTypoCorrections = false;

@@ -1,106 +1,114 @@
 using System.CommandLine;
-using System.Globalization;
-using Tollgate.Protocol;
+using System.Text.Json;
 
 namespace Tollgate.Cli;
 
 /// <summary><c>tollgate pay</c>: its arguments, and their checking.</summary>
 internal sealed class PayCommand : Command
 {
-    public const string KeyVariable = "TOLLGATE_PRIVATE_KEY";
+    private const int MaxInputDepth = 48;
 
-    private const int MaxTimeoutSeconds = 3600;
-
-    private readonly Argument<string> _url = new("url") { Description = "The endpoint to call." };
-    private readonly Option<string> _body = new("--body", "-d") { Description = "JSON, or @FILE, or - for standard input." };
+    private readonly Argument<string> _url = new("url") { Description = "The endpoint to call, or 0xCONTRACT/tool for a tool of the MCP server that the contract's apiURI() names." };
+    private readonly Option<string> _body = PayRequest.BodyOption();
     private readonly Option<string> _method = new("--method", "-X") { Description = "POST with a body, else GET." };
-    private readonly Option<string[]> _headers = new("--header", "-H") { Description = "A header, as \"Name: value\". Repeatable." };
-    private readonly Option<string> _max = new("--max") { Description = "The highest price to pay, in dollars.", DefaultValueFactory = _ => "0.10" };
-    private readonly Option<string[]> _recipients = new("--allow-recipient") { Description = "Pay only this address. Repeatable." };
-    private readonly Option<string[]> _networks = new("--allow-network") { Description = "Pay only on this network, as Base or eip155:8453. Repeatable." };
-    private readonly Option<string[]> _assets = new("--allow-asset") { Description = "Spend only this token: usdc (the default), or NETWORK/ADDRESS/DECIMALS. Repeatable." };
-    private readonly Option<string> _rpc = new("--rpc") { Description = "A node of the chain, to report the seller's new balance." };
-    private readonly Option<int> _timeout = new("--timeout") { Description = "Seconds for the whole call.", DefaultValueFactory = _ => 180 };
-    private readonly Option<bool> _dev = new("--dev") { Description = "Pay from the demo wallet of `tollgate dev`. Loopback URLs only." };
+    private readonly Option<string> _entrypoint = new("--entrypoint") { Description = "Call URL/entrypoints/NAME/invoke, with the body as its input.", HelpName = "name" };
+    private readonly BuyerOptions _buyer;
+    private readonly Func<Stream> _openInput;
 
     /// <param name="readVariable">Reads the environment.</param>
     /// <param name="openInput">Opens standard input.</param>
     public PayCommand(Func<string, string?> readVariable, Func<Stream> openInput)
-        : base("pay", $"Call an x402 endpoint and pay for it with the key in {KeyVariable}. Prints one JSON document.")
+        : base("pay", $"Call an x402 endpoint and pay for it with the key in {BuyerOptions.KeyVariable}. Prints one JSON document.")
     {
+        (_buyer, _openInput) = (new BuyerOptions(readVariable), openInput);
+        _buyer.Rpc.Description += " It also adds the seller's new balance.";
         Arguments.Add(_url);
-        foreach (var option in (Option[])[_body, _method, _headers, _max, _recipients, _networks, _assets, _rpc, _timeout, _dev])
+        foreach (var option in (Option[])[_body, _method, _entrypoint, .. _buyer.All])
         {
             Options.Add(option);
         }
 
         SetAction(async (parsed, cancellation) =>
         {
-            var report = await RunAsync(parsed, readVariable, openInput, cancellation);
+            var report = (await RunAsync(parsed, cancellation))
+                .Advising(PayExit.Declined, "The limits are set by --max and the --allow options.")
+                .Advising(PayExit.Unconfirmed, "Running this again pays again.");
             report.Write(parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
             return (int)report.Exit;
         });
     }
 
-    private static Uri ReadUrl(string? text, string name) =>
-        Uri.TryCreate(text?.Trim(), UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
-            ? url
-            : throw new ArgumentException($"{name} must start with http:// or https://.");
-
-    private static Address ReadAddress(string text, string name) =>
-        Address.TryParse(text.Trim(), out var address) ? address : throw new ArgumentException($"{name} needs an address: 0x and 40 hex digits.");
-
-    private static IReadOnlyList<PaymentAsset> ReadAsset(string text) => text.Split('/', StringSplitOptions.TrimEntries) switch
+    private static Dictionary<string, JsonElement> ReadArguments(byte[] input)
     {
-        [var name] when name.Equals("usdc", StringComparison.OrdinalIgnoreCase) => PaymentAsset.Usdc,
-        [var network, var address, var digits] when int.TryParse(digits, CultureInfo.InvariantCulture, out var decimals) =>
-            [new PaymentAsset(network, ReadAddress(address, "--allow-asset"), decimals)],
-        _ => throw new ArgumentException("--allow-asset must be usdc or NETWORK/ADDRESS/DECIMALS, such as eip155:8453/0x60a3…db42/6."),
-    };
-
-    private static Wallet ReadWallet(string? key) => Wallet.TryFromPrivateKey(key, out var wallet)
-        ? wallet
-        : throw new ArgumentException(string.IsNullOrWhiteSpace(key)
-            ? $"Set {KeyVariable} to the private key that pays, or pass --dev to pay a local `tollgate dev`."
-            : $"{KeyVariable} must be a private key: 64 hex digits, with or without 0x.");
-
-    private async Task<PayReport> RunAsync(ParseResult parsed, Func<string, string?> readVariable, Func<Stream> openInput, CancellationToken cancellation)
-    {
-        Purchase purchase;
         try
         {
-            var url = ReadUrl(parsed.GetValue(_url), "The URL");
-            var rpc = parsed.GetValue(_rpc) is { } node ? ReadUrl(node, "--rpc") : null;
-            var dev = parsed.GetValue(_dev);
-            if (dev && !url.IsLoopback)
-            {
-                throw new ArgumentException($"--dev pays only 127.0.0.1 or localhost, since everyone knows its key. Set {KeyVariable} instead.");
-            }
+            // Written once here, because some JSON that parses (half a surrogate pair) cannot be written.
+            var arguments = JsonSerializer.SerializeToElement(JsonElement.Parse(input, new JsonDocumentOptions { MaxDepth = MaxInputDepth }));
+            return arguments.Deserialize<Dictionary<string, JsonElement>>() ?? throw new JsonException();
+        }
+        catch (JsonException)
+        {
+            throw new ArgumentException($"For a contract's tool, --body must be a JSON object of at most {MaxInputDepth} levels.");
+        }
+    }
 
-            var timeout = parsed.GetValue(_timeout) is > 0 and <= MaxTimeoutSeconds and var seconds
-                ? TimeSpan.FromSeconds(seconds)
-                : throw new ArgumentException($"--timeout must be 1 to {MaxTimeoutSeconds} seconds.");
-            var handler = new PayingHandler(dev ? DevAccount.Buyer.Wallet : ReadWallet(readVariable(KeyVariable)), ReadLimits(parsed, timeout));
-            var request = await PayRequest.BuildAsync(url, parsed.GetValue(_method), parsed.GetValue(_headers) ?? [], parsed.GetValue(_body), openInput, cancellation);
-            purchase = new Purchase(handler, request, timeout, rpc);
+    private async Task<PayReport> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        Customer customer;
+        Func<Task<PayReport>> buy;
+        try
+        {
+            var target = ReadTarget(parsed);
+            customer = await _buyer.ReadAsync(parsed, target, null, cancellation);
+            buy = await PrepareAsync(parsed, customer, target.Tool, cancellation);
         }
         catch (ArgumentException error)
         {
             return new PayReport(PayExit.Usage) { Error = error.Message };
         }
+        catch (HttpRequestException error)
+        {
+            return PayReport.Unanswered(error.Message, null);
+        }
 
-        return await purchase.MakeAsync(cancellation);
+        var report = await buy();
+        return report.Receipt is not null && customer.Rpc is { } rpc ? await SellerBalance.AddAsync(report, rpc, cancellation) : report;
     }
 
-    private PayingOptions ReadLimits(ParseResult parsed, TimeSpan timeout) => new()
+    private Target ReadTarget(ParseResult parsed)
     {
-        // No group separators: "0,10" must not be read as ten dollars.
-        MaxPerCall = decimal.TryParse(parsed.GetValue(_max)?.Trim().TrimStart('$'), NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out var max)
-            ? max
-            : throw new ArgumentException("--max must be a sum in dollars, such as 0.25."),
-        AllowedRecipients = parsed.GetValue(_recipients) is [_, ..] recipients ? [.. recipients.Select(text => ReadAddress(text, "--allow-recipient"))] : null,
-        AllowedNetworks = parsed.GetValue(_networks) is [_, ..] networks ? networks : parsed.GetValue(_dev) ? [KnownNetwork.BaseSepolia.Name] : null,
-        AllowedAssets = parsed.GetValue(_assets) is [_, ..] assets ? [.. assets.SelectMany(ReadAsset)] : PaymentAsset.Usdc,
-        ResendFor = timeout,
-    };
+        var (target, entrypoint) = (Target.Parse(parsed.GetValue(_url)), parsed.GetValue(_entrypoint));
+        if (target.Url is null && (target.Tool is null) == (entrypoint is null))
+        {
+            throw new ArgumentException("Name one tool: write 0xCONTRACT/tool, or 0xCONTRACT with --entrypoint.");
+        }
+
+        return (target.Tool ?? entrypoint) is not null && parsed.GetValue(_method)?.ToUpperInvariant() is not (null or "POST")
+            ? throw new ArgumentException("An entrypoint or a contract's tool is always called by POST. Leave --method out.")
+            : target;
+    }
+
+    private async Task<Func<Task<PayReport>>> PrepareAsync(ParseResult parsed, Customer customer, string? tool, CancellationToken cancellation)
+    {
+        var body = parsed.GetValue(_body);
+        if (tool is not null)
+        {
+            var call = new ToolCall(tool, ReadArguments(await PayRequest.ReadInputAsync(body, _openInput, cancellation)));
+            return async () =>
+            {
+                await using var seller = new McpSeller(customer);
+                return (await seller.CallAsync(call, null, cancellation)).Report;
+            };
+        }
+
+        var request = parsed.GetValue(_entrypoint) is { } entrypoint
+            ? PayRequest.Invoke(customer.Url, entrypoint, await PayRequest.ReadInputAsync(body, _openInput, cancellation), customer.Headers)
+            : await PayRequest.BuildAsync(customer.Url, parsed.GetValue(_method), customer.Headers, body, _openInput, cancellation);
+        return async () =>
+        {
+            using var sent = request;
+            using var http = customer.NewPayingClient();
+            return await new Purchase(http, request).MakeAsync(cancellation);
+        };
+    }
 }

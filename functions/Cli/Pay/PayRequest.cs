@@ -1,3 +1,4 @@
+using System.CommandLine;
 using System.Net.Http.Headers;
 using System.Text;
 using System.Text.Json;
@@ -9,6 +10,10 @@ namespace Tollgate.Cli;
 internal static class PayRequest
 {
     private const int MaxJsonDepth = 256;
+
+    public static Option<string> BodyOption() => new("--body", "-d") { Description = "JSON, or @FILE, or - for standard input." };
+
+    public static Option<string[]> HeaderOption() => new("--header", "-H") { Description = "A header, as \"Name: value\". Repeatable." };
 
     /// <exception cref="ArgumentException">The method, a header or the body is wrong.</exception>
     public static async Task<HttpRequestMessage> BuildAsync(
@@ -25,15 +30,38 @@ internal static class PayRequest
             request.Content.Headers.ContentType = type is null ? new MediaTypeHeaderValue("application/json") : null;
         }
 
-        foreach (var (name, value) in fields)
+        AddHeaders(request, headers);
+        return request;
+    }
+
+    /// <summary>A tool's input as UTF-8 JSON. Without a body it is an empty object.</summary>
+    /// <exception cref="ArgumentException">The body is wrong.</exception>
+    public static async Task<byte[]> ReadInputAsync(string? body, Func<Stream> openInput, CancellationToken cancellation) =>
+        CleanJson(await ReadBodyAsync(body ?? "{}", openInput, cancellation));
+
+    /// <summary>The call of an agent's entrypoint.</summary>
+    /// <exception cref="ArgumentException">The name or a header is wrong.</exception>
+    public static HttpRequestMessage Invoke(Uri agent, string entrypoint, ReadOnlySpan<byte> input, string[] headers)
+    {
+        var request = new HttpRequestMessage(HttpMethod.Post, Target.Below(agent, $"entrypoints/{Uri.EscapeDataString(Target.ReadName(entrypoint))}/invoke"))
+        {
+            Content = new ByteArrayContent([.. "{\"input\":"u8, .. input, .. "}"u8]),
+        };
+        AddHeaders(request, headers);
+        request.Content.Headers.ContentType ??= new MediaTypeHeaderValue("application/json");
+        return request;
+    }
+
+    /// <exception cref="ArgumentException">A header is wrong.</exception>
+    public static void AddHeaders(HttpRequestMessage request, string[] headers)
+    {
+        foreach (var (name, value) in headers.Select(ReadHeader))
         {
             if (!request.Headers.TryAddWithoutValidation(name, value) && request.Content?.Headers.TryAddWithoutValidation(name, value) != true)
             {
                 throw new ArgumentException("--header has a name that is not valid, or one that needs --body.");
             }
         }
-
-        return request;
     }
 
     private static HttpMethod ReadMethod(string text) =>

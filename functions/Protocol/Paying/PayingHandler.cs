@@ -11,12 +11,10 @@ public sealed class PayingHandler : DelegatingHandler
 {
     internal const int MaxBufferedBytes = 32 * 1024 * 1024;
 
-    private static readonly TimeSpan ShortestWait = TimeSpan.FromMilliseconds(250);
-    private static readonly TimeSpan LongestBackoff = TimeSpan.FromSeconds(8);
-
     private readonly Lock _lock = new();
     private readonly PayingOptions _options;
     private readonly Spender _spender;
+    private readonly Courier _courier;
 
     /// <summary>Creates a handler. It makes its own connections unless it is given an <see cref="DelegatingHandler.InnerHandler"/>.</summary>
     /// <exception cref="ArgumentException">An option is out of range.</exception>
@@ -24,8 +22,7 @@ public sealed class PayingHandler : DelegatingHandler
     {
         ArgumentNullException.ThrowIfNull(wallet);
         _options = options ??= new PayingOptions();
-        ArgumentOutOfRangeException.ThrowIfLessThan(options.ResendFor, TimeSpan.Zero);
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(options.ResendFor, TimeSpan.FromHours(1));
+        _courier = new Courier(options);
         _spender = new Spender(wallet, options);
     }
 
@@ -62,7 +59,7 @@ public sealed class PayingHandler : DelegatingHandler
         payment.AttachTo(request);
         try
         {
-            return await DeliverAsync(request, payment, cancellationToken).ConfigureAwait(false);
+            return await _courier.DeliverAsync(payment, token => ExchangeAsync(request, token), Judge, cancellationToken).ConfigureAwait(false);
         }
         finally
         {
@@ -112,51 +109,6 @@ public sealed class PayingHandler : DelegatingHandler
         }
     }
 
-    private async Task<HttpResponseMessage> DeliverAsync(HttpRequestMessage request, SentPayment payment, CancellationToken cancellation)
-    {
-        var time = _options.TimeProvider;
-        var started = time.GetTimestamp();
-        bool HasTimeFor(TimeSpan wait) => wait < _options.ResendFor - time.GetElapsedTime(started);
-
-        for (var backoff = ShortestWait; ; backoff = backoff < LongestBackoff ? backoff * 2 : backoff)
-        {
-            var wait = backoff;
-            try
-            {
-                var response = await ExchangeAsync(request, cancellation).ConfigureAwait(false);
-                if (response.StatusCode == HttpStatusCode.PaymentRequired && payment.LostAnswer is { } lost)
-                {
-                    // A seller that keeps no results refuses a spent payment just as it does a bad one.
-                    response.Dispose();
-                    throw new PaymentUnconfirmedException(payment.Authorization, "The seller's answer was lost, and it refused the same payment again.", lost);
-                }
-
-                if (RetryAfter(response) is not { } asked || !HasTimeFor(asked))
-                {
-                    return response;
-                }
-
-                response.Dispose();
-                wait = asked;
-            }
-            catch (OperationCanceledException error) when (cancellation.IsCancellationRequested)
-            {
-                payment.LostAnswer = error;
-                throw;
-            }
-            catch (Exception error) when (error is HttpRequestException or IOException or OperationCanceledException)
-            {
-                payment.LostAnswer = error;
-                if (!HasTimeFor(wait))
-                {
-                    throw new PaymentUnconfirmedException(payment.Authorization, "The connection was lost after the payment was sent.", error);
-                }
-            }
-
-            await Task.Delay(wait, time, cancellation).ConfigureAwait(false);
-        }
-    }
-
     // A body of known size is read here, where a break in it can still be mended by sending again. Streams pass through.
     private async Task<HttpResponseMessage> ExchangeAsync(HttpRequestMessage request, CancellationToken cancellation)
     {
@@ -178,14 +130,11 @@ public sealed class PayingHandler : DelegatingHandler
         }
     }
 
-    private TimeSpan? RetryAfter(HttpResponseMessage response)
+    private Verdict Judge(HttpResponseMessage response) => response switch
     {
-        if (response is not { StatusCode: HttpStatusCode.ServiceUnavailable or HttpStatusCode.TooManyRequests, Headers.RetryAfter: { } header })
-        {
-            return null;
-        }
-
-        var wait = header.Delta ?? header.Date - _options.TimeProvider.GetUtcNow();
-        return wait < ShortestWait ? ShortestWait : wait;
-    }
+        { StatusCode: HttpStatusCode.PaymentRequired } => new Verdict(Refused: true),
+        { StatusCode: HttpStatusCode.ServiceUnavailable or HttpStatusCode.TooManyRequests, Headers.RetryAfter: { } header } =>
+            new Verdict(RetryAfter: header.Delta ?? header.Date - _options.TimeProvider.GetUtcNow()),
+        _ => default,
+    };
 }

@@ -31,18 +31,17 @@ public sealed class PaymentReceipt
         ArgumentNullException.ThrowIfNull(response);
         try
         {
-            return SentPayment.Of(response.RequestMessage) is { } payment
-                && ReadHeader(response) is { } receipt
-                && receipt.Flag("success") == true
-                && receipt.OptionalValue<Bytes32>("transaction") is { } transaction
-                ? new PaymentReceipt(payment, transaction)
-                : null;
+            return SentPayment.Of(response.RequestMessage) is { } payment ? Of(payment, ReadHeader(response)) : null;
         }
         catch (WireException)
         {
             return null;
         }
     }
+
+    /// <exception cref="WireException">The seller's answer is malformed.</exception>
+    internal static PaymentReceipt? Of(SentPayment payment, WireObject? settlement) =>
+        settlement?.Flag("success") == true && settlement.Value.OptionalValue<Bytes32>("transaction") is { } transaction ? new PaymentReceipt(payment, transaction) : null;
 
     /// <exception cref="WireException">The header is malformed.</exception>
     internal static WireObject? ReadHeader(HttpResponseMessage response) =>

@@ -9,6 +9,8 @@ internal sealed class Quote(int version, WireObject message)
 {
     public const int MaxBodyBytes = 256 * 1024;
 
+    public int Version => version;
+
     public string PaymentHeaderName => version == 1 ? X402Headers.PaymentV1 : X402Headers.PaymentV2;
 
     public IReadOnlyList<JsonElement> Offers =>
@@ -16,20 +18,16 @@ internal sealed class Quote(int version, WireObject message)
 
     /// <summary>Null for a 402 that is not x402; its body can still be read.</summary>
     /// <exception cref="WireException">It is x402, but malformed or of another version.</exception>
-    public static async Task<Quote?> ReadAsync(HttpResponseMessage response, CancellationToken cancellation)
-    {
-        if ((Header(response, X402Headers.Required) ?? await ReadBodyAsync(response.Content, cancellation).ConfigureAwait(false)) is not { } message)
-        {
-            return null;
-        }
+    public static async Task<Quote?> ReadAsync(HttpResponseMessage response, CancellationToken cancellation) =>
+        (Header(response, X402Headers.Required) ?? await ReadBodyAsync(response.Content, cancellation).ConfigureAwait(false)) is { } message ? Of(message) : null;
 
-        return message.OptionalText("x402Version") switch
-        {
-            "1" => new Quote(1, message),
-            "2" => new Quote(2, message),
-            _ => throw message.Invalid("x402Version", "1 or 2"),
-        };
-    }
+    /// <exception cref="WireException">It is of another version.</exception>
+    public static Quote Of(WireObject message) => message.OptionalText("x402Version") switch
+    {
+        "1" => new Quote(1, message),
+        "2" => new Quote(2, message),
+        _ => throw message.Invalid("x402Version", "1 or 2"),
+    };
 
     public static WireObject? Header(HttpResponseMessage response, string name) =>
         response.Headers.TryGetValues(name, out var values) ? X402Headers.Decode(values.First()) : null;
@@ -73,7 +71,9 @@ internal sealed class Quote(int version, WireObject message)
     private static JsonNode? Copy(JsonElement element) =>
         JsonNode.Parse(JsonSerializer.SerializeToUtf8Bytes(element), documentOptions: new JsonDocumentOptions { AllowDuplicateProperties = false });
 
-    private static async Task<WireObject?> ReadBodyAsync(HttpContent content, CancellationToken cancellation)
+    /// <summary>Null for a body that is not x402.</summary>
+    /// <exception cref="WireException">It is too large.</exception>
+    public static async Task<WireObject?> ReadBodyAsync(HttpContent content, CancellationToken cancellation)
     {
         try
         {

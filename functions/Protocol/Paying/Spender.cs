@@ -6,7 +6,7 @@ namespace Tollgate.Protocol;
 /// <summary>Holds the key and the buyer's rules, and signs for the first offer that keeps to them.</summary>
 internal sealed class Spender
 {
-    private const int MaxOffers = 64;
+    public const int MaxOffers = 64;
 
     // Any shorter, and a facilitator sees a payment that expires before it can be mined.
     private static readonly TimeSpan MinValidity = TimeSpan.FromSeconds(30);
@@ -47,6 +47,20 @@ internal sealed class Spender
         throw new PaymentDeclinedException(reasons.Count > 0 ? reasons : ["The 402 lists no offers."]);
     }
 
+    /// <summary>Why a buyer of USDC could not pay this offer at any price. Null if one could.</summary>
+    public static string? Obstacle(JsonElement entry)
+    {
+        try
+        {
+            TokenAmong(PaymentAsset.Usdc, Read(entry));
+            return null;
+        }
+        catch (WireException error)
+        {
+            return error.Message;
+        }
+    }
+
     private static WireException Skip(FormattableString why) => new(Reasons.InvalidRequirements, why.ToString(CultureInfo.InvariantCulture));
 
     private static Offer Read(JsonElement element)
@@ -60,7 +74,12 @@ internal sealed class Spender
     private SentPayment Pay(Quote quote, JsonElement entry)
     {
         var offer = Read(entry);
-        var token = AllowedToken(offer);
+        if (_networks?.Contains(offer.Network) == false)
+        {
+            throw Skip($"the network {offer.Network} is not among the allowed networks.");
+        }
+
+        var token = TokenAmong(_assets, offer);
         if (_recipients?.Contains(offer.PayTo) == false)
         {
             throw Skip($"the recipient {offer.PayTo} is not among the allowed recipients.");
@@ -84,17 +103,12 @@ internal sealed class Spender
         var validBefore = new Amount(_options.TimeProvider.GetUtcNow().ToUnixTimeSeconds() + seconds);
         var authorization = new Authorization(_wallet.Address, offer.PayTo, offer.Amount, new Amount(0), validBefore, Bytes32.Random());
         payment["payload"] = PaymentPayload.ProofJson(authorization, _wallet.Sign(token, authorization));
-        return new SentPayment(token, authorization, price, quote.PaymentHeaderName, X402Headers.Encode(payment));
+        return new SentPayment(token, authorization, price, quote.PaymentHeaderName, payment);
     }
 
-    private Token AllowedToken(Offer offer)
+    private static Token TokenAmong(IEnumerable<PaymentAsset> assets, Offer offer)
     {
-        if (_networks?.Contains(offer.Network) == false)
-        {
-            throw Skip($"the network {offer.Network} is not among the allowed networks.");
-        }
-
-        var asset = _assets.FirstOrDefault(allowed => allowed.Network == offer.Network && allowed.Address == offer.Asset)
+        var asset = assets.FirstOrDefault(allowed => allowed.Network == offer.Network && allowed.Address == offer.Asset)
             ?? throw Skip($"the token {offer.Asset} on {offer.Network} is not among the allowed assets.");
         return asset.Known is { } known && (known.Name, known.Version) != (offer.TokenName, offer.TokenVersion)
             ? throw Skip($"extra must give this token's signing domain: name \"{known.Name}\", version \"{known.Version}\".")
