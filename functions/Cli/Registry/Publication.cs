@@ -32,7 +32,7 @@ internal sealed record Publication(RegistrySession Session, Wallet? Key, BigInte
         var old = await Registry.GetAsync(id);
         if (Key is not null && Key.Address != old.Creator)
         {
-            throw new OperatorException($"Only its creator, {old.Creator}, can change tool {id}. {PayCommand.KeyVariable} is the key of {Key.Address}.");
+            throw new OperatorException($"Only its creator, {old.Creator}, can change tool {id}. {BuyerOptions.KeyVariable} is the key of {Key.Address}.");
         }
 
         var manifest = await (url is null ? Session.FetchAsync(old, cancellation) : ServedManifest.FetchAsync(url, cancellation));
@@ -89,7 +89,7 @@ internal sealed record Publication(RegistrySession Session, Wallet? Key, BigInte
     {
         if (Key is not null && Key.Address != entry.Creator)
         {
-            throw new OperatorException($"The manifest lets only {entry.Creator} register it, and {PayCommand.KeyVariable} is the key of {Key.Address}. "
+            throw new OperatorException($"The manifest lets only {entry.Creator} register it, and {BuyerOptions.KeyVariable} is the key of {Key.Address}. "
                 + "Use that account's key, or serve this one as creatorAddress: in a Tollgate shop, set Tollgate__Shop__Creator.");
         }
 

@@ -32,7 +32,7 @@ internal sealed class RegistryCommand : Command
     /// <param name="terminal">Where a person answers. Null when nobody can be asked.</param>
     /// <param name="time">The clock.</param>
     public RegistryCommand(Func<IConfiguration> loadSettings, Func<string, string?> readVariable, TextReader? terminal, TimeProvider time)
-        : base("registry", $"List tools in an ERC-8257 registry, signing with the key in {PayCommand.KeyVariable}. Prints one JSON document.")
+        : base("registry", $"List tools in an ERC-8257 registry, signing with the key in {BuyerOptions.KeyVariable}. Prints one JSON document.")
     {
         (_loadSettings, _readVariable, _terminal, _time) = (loadSettings, readVariable, terminal, time);
         var first = new Option<string>("--metadata") { Description = MetadataHelp, Required = true };
@@ -96,10 +96,10 @@ internal sealed class RegistryCommand : Command
 
     private Publication ReadPublication(ParseResult parsed, RegistrySession session)
     {
-        var (dryRun, yes, key, log) = (parsed.GetValue(_dryRun), parsed.GetValue(_yes), _readVariable(PayCommand.KeyVariable), parsed.InvocationConfiguration.Error);
+        var (dryRun, yes, key, log) = (parsed.GetValue(_dryRun), parsed.GetValue(_yes), _readVariable(BuyerOptions.KeyVariable), parsed.InvocationConfiguration.Error);
         if (!Wallet.TryFromPrivateKey(key, out var wallet) && !(dryRun && string.IsNullOrWhiteSpace(key)))
         {
-            throw new OperatorException($"Set {PayCommand.KeyVariable} to the private key of the manifest's creator: 64 hex digits, with or without 0x.");
+            throw new OperatorException($"Set {BuyerOptions.KeyVariable} to the private key of the manifest's creator: 64 hex digits, with or without 0x.");
         }
 
         if (!dryRun && !yes && _terminal is null)
