@@ -1,4 +1,6 @@
 using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Tollgate.App;
 using Tollgate.Gate;
 using Tollgate.Protocol;
 
@@ -15,9 +17,11 @@ internal sealed class DevSession(TextWriter output, CancellationToken stop)
         var environment = new ConfigurationBuilder().AddEnvironmentVariables().Build();
         try
         {
-            await using var app = ShopHost.Build(origin, DevSettings.Build(environment, origin, chain.RpcUrl, Path.Combine(folder, "ledger")));
+            var settings = DevSettings.Build(environment, origin, chain.RpcUrl, Path.Combine(folder, "ledger"));
+            var functions = new FunctionTable([.. FunctionTable.AppClasses, typeof(DemoWalletFunctions)]);
+            await using var app = ShopHost.Build(origin, settings, services => services.AddSingleton(DemoWalletFunctions.Wallet), functions);
             await app.StartAsync(stop);
-            Announce(chain, $"Tollgate is running at {origin}. Ctrl+C stops it and forgets everything.", origin, folder);
+            Announce(chain, $"Tollgate is running at {origin}. Ctrl+C stops it and forgets everything.{Environment.NewLine}To try the tools in a browser, open {origin}/", origin, folder);
             await WaitAsync(chain.Exited, "The chain node", app.Lifetime.ApplicationStopping);
             await app.StopAsync(CancellationToken.None);
         }

@@ -43,10 +43,6 @@ internal static class ShopHost
 
         var app = builder.Build();
         app.Services.GetRequiredService<TollgateSettings>();
-        var routes = string.Join(", ", functions.Http.Select(function => $"{function.Trigger.Methods?.FirstOrDefault()?.ToUpperInvariant()} /{FunctionTable.RouteOf(function)}").Order());
-        app.UseStatusCodePages(page => page.HttpContext.Response.StatusCode is 404 or 405
-            ? Answer.Error(page.HttpContext.Response.StatusCode, "NO_SUCH_ROUTE", $"Nothing answers this method and path. The routes are {routes}.").ExecuteAsync(page.HttpContext)
-            : Task.CompletedTask);
         foreach (var function in functions.Http)
         {
             Map(app, function);

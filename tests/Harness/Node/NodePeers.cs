@@ -43,6 +43,9 @@ internal static partial class NodePeers
             : throw new InvalidOperationException($"{script} failed:\n{node.Output}");
     }
 
+    /// <summary>Where a script must run to import the stock clients.</summary>
+    public static Task<string> FolderAsync() => Packages.InstallAsync(null, CancellationToken.None);
+
     /// <summary>Starts a script that prints "Listening on URL".</summary>
     public static async Task<NodeServer> ServeAsync(string script, object settings)
     {

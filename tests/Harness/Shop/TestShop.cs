@@ -58,7 +58,8 @@ internal class ShopClient(string url)
         SendAsync(payment.AddTo(Request(path, body), version), cancellationToken);
 
     /// <summary>Repeats the call for as long as it answers 503, as a buyer should.</summary>
-    public Task<Reply> PayToTheEndAsync(SignedPayment payment, string path = "/probe") => Eventually.GetAsync(() => PayAsync(payment, path), reply => reply.Status != 503);
+    public Task<Reply> PayToTheEndAsync(SignedPayment payment, string path = "/probe", string body = DefaultBody) =>
+        Eventually.GetAsync(() => PayAsync(payment, path, body), reply => reply.Status != 503);
 
     public Task<Reply> VerifyAsync(JsonNode request, string key = null) => FacilitateAsync("verify", request, key);
 

@@ -20,9 +20,15 @@ public sealed class RouteTests(WorkerShop shop)
         Assert.Empty(
             from one in _routes.Index()
             from other in _routes.Skip(one.Index + 1)
+            where other.Name != HomeFunctions.CatchAll
             where RouteOverlap.Exists(one.Item.Route, one.Item.Methods, other.Route, other.Methods)
             select $"{one.Item.Name} and {other.Name}");
     }
+
+    // Only a catch-all can serve "/" on the host. It overlaps everything, and is harmless while both hosts try it last.
+    [Fact]
+    public void The_one_exception_is_the_catch_all_that_comes_last() =>
+        Assert.Equal((HomeFunctions.CatchAll, "{*path}"), _routes.Select(function => (function.Name, function.Route)).MaxBy(function => function.Name, StringComparer.OrdinalIgnoreCase));
 
     [Theory]
     [InlineData("admin")]

@@ -31,6 +31,9 @@ public partial class DevCommandTests
         var receipt = await node.CallAsync("eth_getTransactionReceipt", [(string)report["payment"]["transaction"]]);
         Assert.Equal("0x1", receipt.GetProperty("status").GetString());
         Assert.Single(dev.Temp.GetDirectories("tollgate-*"));
+        var page = new Harness.ShopClient(Assert.Single(dev.Printed, line => line.Contains("in a browser", StringComparison.Ordinal)).Split(' ')[^1]);
+        Assert.Contains("pay with the demo wallet", (await page.GetAsync("")).Text);
+        Assert.Equal("FOREIGN_ORIGIN", (await page.PostAsync("dev/wallet"))["code"]);
 
         await ShellAsync($"kill -TERM {dev.Process.Id}");
         await dev.Process.WaitForExitAsync().WaitAsync(Patience);
@@ -111,6 +114,8 @@ public partial class DevCommandTests
     {
         public string Command { get; private set; }
 
+        public List<string> Printed { get; } = [];
+
         public Uri RpcUrl => new(PayLine().Match(Command).Groups[1].Value);
 
         public static async Task<DevProcess> StartAsync(Dictionary<string, string> settings)
@@ -130,6 +135,7 @@ public partial class DevCommandTests
                 {
                     dev.Command = await dev.Process.StandardOutput.ReadLineAsync().WaitAsync(Patience)
                         ?? throw new InvalidOperationException(await dev.Process.StandardError.ReadToEndAsync());
+                    dev.Printed.Add(dev.Command);
                 }
 
                 return dev;

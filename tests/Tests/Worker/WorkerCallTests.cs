@@ -67,13 +67,24 @@ public sealed class WorkerCallTests(WorkerShop shop)
     }
 
     [Theory]
-    [InlineData("DELETE", "/v1/scan/output")]
-    [InlineData("POST", "/api/v1/scan/output")]
-    public async Task Another_method_or_the_default_prefix_reaches_no_function(string method, string path)
+    [InlineData("DELETE", "/v1/scan/output", 405)]
+    [InlineData("POST", "/", 405)]
+    [InlineData("POST", "/api/v1/scan/output", 404)]
+    public async Task Another_method_or_the_default_prefix_is_told_the_routes(string method, string path, int status)
     {
-        var (response, invocation) = await shop.Host.SendAsync(new(new HttpMethod(method), path));
+        var (_, body) = await CallAsync(new(new HttpMethod(method), path), App.HomeFunctions.CatchAll, status);
 
-        Assert.Equal((HttpStatusCode.NotFound, null), (response.StatusCode, invocation));
+        Assert.Contains("POST /v1/scan/output", (string)body["error"]);
+    }
+
+    [Fact]
+    public async Task The_front_page_and_its_script_are_served()
+    {
+        var (page, _) = await shop.Host.SendAsync(new(HttpMethod.Get, "/"));
+        var (script, _) = await shop.Host.SendAsync(new(HttpMethod.Get, App.Assets.PathOf("pay.js")));
+
+        Assert.Contains("POST /v1/scan/output", await page.Content.ReadAsStringAsync());
+        Assert.Equal("text/javascript", script.Content.Headers.ContentType.MediaType);
     }
 
     [Fact]
