@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Text;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using Tollgate.App;
 using Tollgate.Cli;
 using Tollgate.Gate;
@@ -95,6 +96,9 @@ public sealed class HomePageTests(Chromium chromium, HomeShop home) : IClassFixt
 
         await tab.AskAsync("probe");
         await tab.StatusAsync("free of charge");
+        await tab.AskAsync("awkward");
+        await tab.PressAsync(".pay");
+        await tab.StatusAsync("Paid 0.002 USDC");
         await tab.Page.TypeAsync("#filter", " SCAN_out");
         Assert.Equal(["scan_output"], await ShownAsync());
 
@@ -102,7 +106,14 @@ public sealed class HomePageTests(Chromium chromium, HomeShop home) : IClassFixt
         await tab.PressAsync(".pay");
         await tab.StatusAsync("Paid 0.001 USDC");
         Assert.Contains("\"decision\"", await tab.TextAsync(".result"));
-        Assert.Single(await home.Scene.ReceiptsAsync(), receipt => receipt.Payer == DevAccount.Buyer.Address);
+        Assert.Equal(2, (await home.Scene.ReceiptsAsync()).Count(receipt => receipt.Payer == DevAccount.Buyer.Address));
+
+        // Copy takes the snippet that the arrow keys chose.
+        await tab.Page.EvaluateExpressionAsync("navigator.clipboard.writeText = async text => { globalThis.copied = text }");
+        await tab.Page.FocusAsync("#tool-scan_output :checked");
+        await tab.Page.Keyboard.PressAsync("ArrowRight");
+        await tab.PressAsync(".copy");
+        Assert.Matches("(?s)^tollgate pay .* --max 0.001 --dev", await tab.Page.EvaluateExpressionAsync<string>("copied"));
         await tab.LookAsync("paid", 1280, "light");
     }
 
@@ -180,9 +191,20 @@ public sealed class HomePageTests(Chromium chromium, HomeShop home) : IClassFixt
         var paid = await new PayCommand(_ => buyer.Key, () => Stream.Null).RunAsync((await WordsAsync("tollgate pay"))[1..]);
 
         Assert.Equal((HomeShop.Awkward, HomeShop.Awkward), ((string)JsonNode.Parse(fetched)["text"], (string)paid.Json["result"]["text"]));
-        Assert.Equal(HomeShop.Awkward, (string)JsonNode.Parse((await WordsAsync("MCP"))[^1])["params"]["arguments"]["text"]);
+        var mcp = await WordsAsync("MCP");
+        Assert.Equal(HomeShop.Awkward, (string)JsonNode.Parse(mcp[^1])["params"]["arguments"]["text"]);
+        Assert.Contains("mcp://tool/awkward", (await new ShopClient(mcp[0]).PostAsync("", mcp[^1], ("Accept", mcp[4]["Accept: ".Length..]))).Text);
         var curl = await WordsAsync("curl", "scan_output");
         Assert.Equal(200, (await new ShopClient(curl[1]).PayToTheEndAsync(buyer.Sign(home.Scene.Offer), "", curl[^1])).Status);
+    }
+
+    [Fact]
+    public async Task Every_link_leads_somewhere()
+    {
+        var links = Regex.Matches((await home.Shop.GetAsync("/")).Text, "(?:href|src)=\"(/[^\"]*)").Select(link => link.Groups[1].Value).Distinct().ToList();
+
+        Assert.Contains("/openapi.json", links);
+        await Assert.AllAsync(links, async link => Assert.Equal(200, (await home.Shop.GetAsync(link)).Status));
     }
 
     [Fact]

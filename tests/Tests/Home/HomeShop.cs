@@ -8,7 +8,7 @@ using Tollgate.Harness;
 
 namespace Tollgate.Tests.Home;
 
-/// <summary>One seller with two instances: one as <c>serve</c> runs it, and one with the demo wallet.</summary>
+/// <summary>One seller with two instances: one as <c>serve</c> runs it, and one with the demo wallet, where <c>awkward</c> has only its entrypoint.</summary>
 public sealed class HomeShop : IAsyncLifetime
 {
     public const string Awkward = "it's \"$(echo no)\" `x` \\ é </textarea><img src=x>\n&";
@@ -26,7 +26,7 @@ public sealed class HomeShop : IAsyncLifetime
         Scene.Settings["Tools:Secret:Price"] = "0.25";
         Scene.Settings["Tools:Probe:Price"] = "0";
         Shop = await Scene.OpenAsync(services => services.AddSingleton<Tool, AwkwardTool>(), typeof(AwkwardFunctions));
-        Demo = await Scene.OpenAsync(services => services.AddSingleton(DemoWalletFunctions.Wallet), typeof(DemoWalletFunctions));
+        Demo = await Scene.OpenAsync(services => services.AddSingleton<Tool, AwkwardTool>().AddSingleton(DemoWalletFunctions.Wallet), typeof(DemoWalletFunctions));
         await Scene.Chain.Node.MintAsync(DevAccount.Buyer.Address, TestChain.OneDollar);
     }
 
