@@ -20,7 +20,6 @@ internal static class ToolCard
     {
         var (name, price) = (listing.Tool.Name, listing.BaseQuote.Price);
         var samples = snippets.For(listing, route);
-        var manifest = $"/.well-known/ai-tool/{name.Replace('_', '-')}.json";
         return Html.Of($"""
             <details class="tool" id="tool-{name}">
             <summary>
@@ -43,7 +42,7 @@ internal static class ToolCard
                   {Html.Each(samples, sample => Html.Of($"""<pre tabindex="0" data-client="{sample.Client}">{sample.Text}</pre>"""))}
                 </div>
               </div>
-              <div><h4>Input</h4>{Schema(listing.Shape.InputSchema, isInput: true)}<small><a href="{manifest}">ERC-8257 manifest</a></small></div>
+              <div><h4>Input</h4>{Schema(listing.Shape.InputSchema, isInput: true)}<small><a href="{ToolManifests.PathOf(listing.Tool)}">ERC-8257 manifest</a></small></div>
               <div><h4>Output</h4>{Schema(listing.Shape.OutputSchema, isInput: false)}</div>
             </div>
             </details>
