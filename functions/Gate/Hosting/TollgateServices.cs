@@ -33,6 +33,7 @@ public static class TollgateServices
             typeof(PaymentBook), typeof(HoldBook), typeof(DueBook), typeof(ReceiptBook),
             typeof(FailureBook), typeof(ReceiptIndex), typeof(Rollup), typeof(ReceiptSearch), typeof(Bookkeeper),
             typeof(Rails), typeof(Claims), typeof(Closer), typeof(Settler), typeof(Reconciler), typeof(FacilitatorService),
+            typeof(WalletSignatures),
             typeof(Catalog), typeof(ToolRunner), typeof(RunStep), typeof(CallPipeline), typeof(CallerLimit), typeof(Front), typeof(ToolEndpoint),
             typeof(PaidCalls), typeof(StreamStep), typeof(AccountBook), typeof(EntryBook), typeof(PrepaidCalls), typeof(Chores),
         ];
