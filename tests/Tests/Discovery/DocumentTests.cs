@@ -31,6 +31,12 @@ public class DocumentTests(DiscoveryShop fixture) : IClassFixture<DiscoveryShop>
 
         var tools = (await _shop.PostAsync("/mcp", """{"jsonrpc":"2.0","id":1,"method":"tools/list"}""")).Json["result"]["tools"].AsArray();
         Assert.Contains($"${Dollars} ", (string)tools.Single(tool => (string)tool["name"] == "tide_table")["description"]);
+
+        var manifest = (await _shop.GetAsync("/.well-known/ai-tool/tide-table.json")).Json;
+        Assert.Equal((url, Units), ((string)manifest["endpoint"], (string)manifest["pricing"][0]["amount"]));
+
+        var card = (await _shop.GetAsync("/")).Text.Split("id=\"tool-tide_table\"")[1].Split("</summary>")[0];
+        Assert.Contains($">${Dollars}<", card);
     }
 
     [Fact]
