@@ -182,7 +182,7 @@ public sealed class HomePageTests(Chromium chromium, HomeShop home) : IClassFixt
             (await RunAsync("sh", "-c", $"w() {{ printf '%s\\n' \"$@\"; }}; curl() {{ w \"$@\"; }}; tollgate() {{ w \"$@\"; }}\n{await SnippetAsync(client, tool)}")).Split('\n', StringSplitOptions.RemoveEmptyEntries);
         async Task<string> RunAsync(string program, params string[] arguments)
         {
-            await using var child = ChildProcess.Start(new(program, arguments) { WorkingDirectory = await NodePeers.FolderAsync(), Environment = { [PayCommand.KeyVariable] = buyer.Key } });
+            await using var child = ChildProcess.Start(new(program, arguments) { WorkingDirectory = await NodePeers.FolderAsync(), Environment = { [BuyerOptions.KeyVariable] = buyer.Key } });
             Assert.True(await child.Exited.WaitAsync(TimeSpan.FromMinutes(2)) == 0, child.Output);
             return child.Output;
         }
