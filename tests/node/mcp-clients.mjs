@@ -52,7 +52,7 @@ const runs = {
   meta: connected(new StreamableHTTPClientTransport(new URL(`${url}/mcp`)), payInMeta),
   header: connected(
     new StreamableHTTPClientTransport(new URL(`${url}/mcp?payment=http`), { fetch: wrapFetchWithPayment(fetch, payer) }),
-    async (client) => ({ result: await client.callTool(paid) }),
+    async (client) => ({ result: await client.callTool(paid), file: await client.callTool({ name: "table" }) }),
   ),
   sse: connected(new SSEClientTransport(new URL(`${url}/sse`), { fetch: balanced }), payInMeta),
   strawberry: strawberry(),

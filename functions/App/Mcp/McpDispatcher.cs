@@ -27,7 +27,12 @@ internal sealed class McpDispatcher(McpToolList list, McpToolCalls calls)
         McpErrorCode? error = null;
         var options = new McpServerOptions { ServerInfo = Info, ServerInstructions = Instructions, ScopeRequests = false };
         options.Handlers.ListToolsHandler = (_, _) => ValueTask.FromResult(list.Describe());
-        options.Handlers.CallToolHandler = async (_, _) => McpResults.Of(message.ToolName!, call = await calls.CallAsync(message));
+        options.Handlers.CallToolHandler = async (_, _) =>
+        {
+            var listing = calls.Find(message);
+            call = await calls.CallAsync(listing, message);
+            return McpResults.Of(listing, call);
+        };
         options.Filters.Message.IncomingFilters.Add(next => async (context, cancellationToken) =>
         {
             try

@@ -1,4 +1,5 @@
 using Microsoft.Extensions.DependencyInjection;
+using Tollgate.Ledger;
 
 namespace Tollgate.App;
 
@@ -6,5 +7,5 @@ internal static class McpServices
 {
     public static IServiceCollection AddMcp(this IServiceCollection services) => services
         .AddSingleton<McpToolList>().AddSingleton<McpToolCalls>().AddSingleton<McpDoor>().AddSingleton<McpDispatcher>().AddSingleton<StreamableEndpoint>()
-        .AddSingleton<SseMailboxes>().AddSingleton<SseSeats>().AddSingleton<SseEndpoint>();
+        .AddSingleton<SseMailboxes>().AddSingleton<IChore, SseMailboxes>().AddSingleton<SseSeats>().AddSingleton<SseEndpoint>();
 }

@@ -44,6 +44,9 @@ public abstract class Tool
 
     internal abstract Type OutputType { get; }
 
+    /// <summary>It may answer with a file or a stream in place of its output type.</summary>
+    internal abstract bool MayAnswerWithFile { get; }
+
     internal abstract object? ExampleInput { get; }
 
     internal abstract decimal Quote(object input, decimal price);
@@ -66,7 +69,9 @@ public abstract class Tool<TInput, TOutput> : Tool
 
     internal sealed override Type InputType => typeof(TInput);
 
-    internal sealed override Type OutputType => typeof(TOutput).IsSubclassOf(typeof(ToolReply)) ? typeof(TOutput).GenericTypeArguments[0] : typeof(TOutput);
+    internal sealed override bool MayAnswerWithFile => typeof(TOutput).IsSubclassOf(typeof(ToolReply));
+
+    internal sealed override Type OutputType => MayAnswerWithFile ? typeof(TOutput).GenericTypeArguments[0] : typeof(TOutput);
 
     /// <summary>Dollars for this input, given the configured <paramref name="price"/>. Override it when calls differ in cost.</summary>
     public virtual decimal PriceFor(TInput input, decimal price) => price;

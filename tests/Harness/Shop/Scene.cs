@@ -84,7 +84,7 @@ internal sealed class Scene : IAsyncDisposable
     /// <summary>Starts an instance in this process, with the app's functions and those of <see cref="ProbeFunctions"/>. Its timer runs only when a test calls it.</summary>
     public async Task<TestShop> OpenAsync(Action<IServiceCollection> configure = null, params Type[] moreFunctions)
     {
-        var functions = new FunctionTable([.. FunctionTable.AppClasses.Except([typeof(ReconcileFunction), typeof(App.SseSweepFunction)]), typeof(ProbeFunctions), .. moreFunctions]);
+        var functions = new FunctionTable([.. FunctionTable.AppClasses.Except([typeof(ReconcileFunction)]), typeof(ProbeFunctions), .. moreFunctions]);
         var app = ShopHost.Build("http://127.0.0.1:0", Configuration(), Configure, functions);
         await app.StartAsync();
         return Own(new TestShop(app));

@@ -61,7 +61,10 @@ public class McpSseTests
         Assert.Equal(404, (await shop.PostAsync($"/sse?sessionId={dead}", List)).Status);
         clock.Shift = SseMailboxes.Lifetime + (2 * SseMailboxes.Lease);
         var live = (await mailboxes.OpenAsync()).Row.Id.Key;
-        await new SseSweepFunction(mailboxes).SweepSse(new(), default);
+        for (var run = 0; run < 2 * Shards.All.Count; run++, clock.Shift += TimeSpan.FromSeconds(30))
+        {
+            await shop.RunTimerAsync();
+        }
 
         Assert.Equal([live], await RowsAsync(shop));
         Assert.Null(await store.GetBlobAsync(blob, default));

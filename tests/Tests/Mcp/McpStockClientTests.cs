@@ -20,7 +20,7 @@ public class McpStockClientTests
     {
         await using var scene = await Scene.StartAsync();
         scene.Settings["Tools:Probe:Price"] = "0";
-        var (shop, other) = (await scene.OpenAsync(), await scene.OpenAsync());
+        var (shop, other) = (await scene.OpenAsync(services => services.AddSingleton<Tool, Table>()), await scene.OpenAsync());
         var settings = new
         {
             url = shop.Url,
@@ -50,6 +50,8 @@ public class McpStockClientTests
         Assert.Equal(
             (await scene.ReceiptsAsync()).Select(receipt => receipt.Settlement.Transaction.ToWire()).Order(),
             payers.Select(payer => (string)payer["result"].Receipt()["transaction"]).Order());
+        Assert.NotNull(tools["table"]["outputSchema"]);
+        Assert.Equal("a,b", (string)got["header"]["file"]["content"][0]["resource"]["text"]);
         Assert.Equal("abab", (string)got["strawberry"]["structuredContent"]["text"]);
         Assert.Equal((tools.Count, "abab", "tool_not_found"), (got["llm4agents"]["tools"].AsArray().Count, (string)got["llm4agents"]["text"], (string)got["llm4agents"]["unknown"]));
         Assert.DoesNotContain("Zk8vQ2mX9rT4wLp7", scene.Logs.ToString());
@@ -87,6 +89,19 @@ public class McpStockClientTests
     }
 
     private sealed record Nothing;
+
+    /// <summary>Lists a schema, and answers with a file.</summary>
+    private sealed class Table : Tool<Nothing, ToolReply<ProbeOutput>>
+    {
+        public override string Name => "table";
+
+        public override string Description => "A table.";
+
+        public override decimal Price => 0;
+
+        public override Task<ToolReply<ProbeOutput>> RunAsync(Nothing input, CancellationToken cancellationToken) =>
+            Task.FromResult(new ToolReply<ProbeOutput>("a,b"u8.ToArray(), "text/csv"));
+    }
 
     /// <summary>Answers in a media type, or fails without one. The catalog holds one tool of a type, hence the parameter.</summary>
     private sealed class Canned<TDistinct>(string name, string type) : Tool<Nothing, object>

@@ -19,6 +19,5 @@ public sealed class McpWorkerTests(WorkerShop shop)
         Assert.Equal(shop.Scene.Seller.ToString(), (string)offers["structuredContent"]["accepts"][0]["payTo"]);
         Assert.Equal(202, accepted.Status);
         Assert.True(JsonNode.DeepEquals(offers, JsonNode.Parse(await stream.NextAsync())["result"]));
-        Assert.Equal(RpcResult.Success, (await shop.Host.FireTimerAsync("SweepSse")).Rpc);
     }
 }

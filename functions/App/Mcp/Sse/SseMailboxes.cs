@@ -16,7 +16,7 @@ internal sealed record SseLetter(byte[]? Json);
 /// Carries replies from the instance that got a POST to the one that holds the stream. A session's id starts with
 /// the second in which it ends, and every key of the session with its id, so one range holds all that has expired.
 /// </summary>
-internal sealed partial class SseMailboxes(ILedgerStore store, TimeProvider time)
+internal sealed partial class SseMailboxes(ILedgerStore store, TimeProvider time) : IChore
 {
     public const string Table = "sse";
 
@@ -81,9 +81,13 @@ internal sealed partial class SseMailboxes(ILedgerStore store, TimeProvider time
 
     public Task CloseAsync(string id) => ClearAsync(new RowRange(Table, Shards.Of(id), id, id + '~', PageSize: 16), CancellationToken.None);
 
-    /// <summary>Removes what dead instances and late replies left behind.</summary>
-    public Task SweepAsync(CancellationToken cancellationToken) =>
-        Task.WhenAll(Shards.All.Select(shard => ClearAsync(new RowRange(Table, shard, To: Stamp(time.GetUtcNow() - Lease), PageSize: 16), cancellationToken)));
+    /// <summary>Removes what dead instances and late replies left behind. That is rare, so each half minute looks at one shard.</summary>
+    public Task RunAsync(CancellationToken cancellationToken)
+    {
+        var now = time.GetUtcNow();
+        var shard = Shards.All[(int)(now.ToUnixTimeSeconds() / 30 % Shards.All.Count)];
+        return ClearAsync(new RowRange(Table, shard, To: Stamp(now - Lease), PageSize: 16), cancellationToken);
+    }
 
     private static string Stamp(DateTimeOffset moment) => moment.ToUnixTimeSeconds().ToString("D10", CultureInfo.InvariantCulture);
 

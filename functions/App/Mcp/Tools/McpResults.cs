@@ -18,12 +18,14 @@ internal static class McpResults
     /// <summary>On an error: the <c>status</c> that the tool's own route would give, and any <c>retryAfter</c> in seconds.</summary>
     public const string ErrorKey = "tollgate/error";
 
-    public static CallToolResult Of(string tool, Answer answer)
+    public const string MediaTypeField = "media_type";
+
+    public static CallToolResult Of(Listing listing, Answer answer)
     {
         // Only a 402 may look like offers. Clients sign a new payment whenever they see them.
         var result = answer.Status == 402 && answer.Header(X402Headers.Required) is { } offers ? PaymentRequired(answer, offers)
             : answer.Status >= 400 ? new CallToolResult { IsError = true, Content = [Text(answer.Body.Span)] }
-            : Success(tool, answer);
+            : Success(listing, answer);
         if ((answer.Header(X402Headers.ReceiptV2) ?? answer.Header(X402Headers.ReceiptV1)) is { } receipt)
         {
             (result.Meta ??= [])[ReceiptKey] = JsonNode.Parse(Convert.FromBase64String(receipt));
@@ -55,10 +57,10 @@ internal static class McpResults
         return result;
     }
 
-    private static CallToolResult Success(string tool, Answer answer)
+    private static CallToolResult Success(Listing listing, Answer answer)
     {
         var type = MediaTypeHeaderValue.TryParse(answer.ContentType, out var parsed) ? parsed.MediaType!.ToLowerInvariant() : "application/octet-stream";
-        var (body, uri) = (answer.Body, $"{McpToolCalls.ResourceOf(tool)}/result");
+        var (body, uri) = (answer.Body, $"{McpToolCalls.ResourceOf(listing.Tool.Name)}/result");
         if (type == "application/json" || type.EndsWith("+json", StringComparison.Ordinal))
         {
             return new CallToolResult { Content = [Text(body.Span)], StructuredContent = body.Span.StartsWith("{"u8) ? JsonElement.Parse(body.Span) : null };
@@ -74,7 +76,19 @@ internal static class McpResults
             _ when isText => new EmbeddedResourceBlock { Resource = new TextResourceContents { Uri = uri, MimeType = type, Text = Encoding.UTF8.GetString(body.Span) } },
             _ => new EmbeddedResourceBlock { Resource = BlobResourceContents.FromBytes(body, uri, type) },
         };
-        return new CallToolResult { Content = [block] };
+        if (!McpToolList.HasOutputSchema(listing))
+        {
+            return new CallToolResult { Content = [block] };
+        }
+
+        // A client refuses a result without structured content from a tool that lists a schema, though it has paid.
+        var file = new JsonObject { [MediaTypeField] = type };
+        if (isText)
+        {
+            file["text"] = Encoding.UTF8.GetString(body.Span);
+        }
+
+        return new CallToolResult { Content = [block], StructuredContent = JsonSerializer.SerializeToElement(file) };
     }
 
     private static TextContentBlock Text(ReadOnlySpan<byte> utf8) => new() { Text = Encoding.UTF8.GetString(utf8) };

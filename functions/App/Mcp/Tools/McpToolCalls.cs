@@ -9,9 +9,10 @@ internal sealed class McpToolCalls(Catalog catalog, Front front, ToolEndpoint en
     public static string ResourceOf(string tool) => $"mcp://tool/{tool}";
 
     /// <exception cref="McpProtocolException">There is no such tool.</exception>
-    public async Task<Answer> CallAsync(McpMessage message)
+    public Listing Find(McpMessage message) => catalog.Find(message.ToolName!) ?? throw Unknown(message);
+
+    public async Task<Answer> CallAsync(Listing listing, McpMessage message)
     {
-        var listing = catalog.Find(message.ToolName!) ?? throw Unknown(message);
         var call = new Invocation(message.Http, tool => Task.FromResult(ReadInput(message.Arguments, tool))) { Resource = ResourceOf(listing.Tool.Name), Payment = message.Payment };
 
         // The SDK would swallow an exception. The front logs it, and tells a buyer who paid what to do.

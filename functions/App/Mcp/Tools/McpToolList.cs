@@ -9,7 +9,9 @@ namespace Tollgate.App;
 /// <summary>The catalog as <c>tools/list</c> shows it.</summary>
 internal sealed class McpToolList(Catalog catalog)
 {
-    private static readonly string[] OfferFields = ["x402Version", "error", "resource", "accepts", "extensions"];
+    /// <summary>Only an object with known fields is described, since older clients know no other structured content.</summary>
+    public static bool HasOutputSchema(Listing listing) =>
+        listing.Tool.OutputType != typeof(ToolResult) && listing.Shape.OutputSchema is var schema && IsObject(schema) && schema["properties"] is JsonObject;
 
     public ListToolsResult Describe() => new() { Tools = [.. catalog.Available.Select(Describe)] };
 
@@ -18,7 +20,7 @@ internal sealed class McpToolList(Catalog catalog)
         Name = listing.Tool.Name,
         Description = $"{listing.Tool.Description} {PriceOf(listing)}",
         InputSchema = JsonSerializer.SerializeToElement(InputOf(listing)),
-        OutputSchema = OutputOf(listing) is { } schema ? JsonSerializer.SerializeToElement(schema) : null,
+        OutputSchema = HasOutputSchema(listing) ? JsonSerializer.SerializeToElement(OutputOf(listing)) : null,
     };
 
     private static string PriceOf(Listing listing) => listing.BaseQuote.Price is > 0 and var price
@@ -28,34 +30,42 @@ internal sealed class McpToolList(Catalog catalog)
     // MCP knows no arguments but an object, and one odd tool must not spoil the list.
     private static JsonObject InputOf(Listing listing) => listing.Shape.InputSchema is var schema && IsObject(schema) ? schema : new JsonObject { ["type"] = "object" };
 
-    /// <summary>Null unless every result is a JSON object, since clients refuse any other from a tool that has a schema.</summary>
-    private static JsonObject? OutputOf(Listing listing)
+    /// <summary>The TypeScript client holds all structured content to the schema, even an error's, so it must admit offers and files too.</summary>
+    private static JsonObject OutputOf(Listing listing)
     {
-        var schema = listing.Shape.OutputSchema;
-        return !IsObject(schema) || schema["properties"] is not JsonObject properties || listing.Tool.OutputType == typeof(ToolResult) ? null
-            : listing.BaseQuote.Price > 0 ? OrOffers(schema, properties)
-            : schema;
-    }
-
-    /// <summary>x402 puts its offers in the structured content, and the TypeScript client holds even an error's to the schema.</summary>
-    private static JsonObject OrOffers(JsonObject schema, JsonObject properties)
-    {
-        var result = new JsonObject();
-        if (schema.Remove("required", out var required))
+        var others = new List<(string Description, string[] Required, string[] Optional)>();
+        if (listing.BaseQuote.Price > 0)
         {
-            result["required"] = required;
+            others.Add(("An x402 request for payment.", ["x402Version", "accepts"], ["error", "resource", "extensions"]));
         }
 
-        foreach (var name in OfferFields)
+        if (listing.Tool.MayAnswerWithFile)
         {
-            if (properties.Remove(name, out var clashing))
+            others.Add(("A file, which is in the content.", [McpResults.MediaTypeField], ["text"]));
+        }
+
+        var (schema, own) = (listing.Shape.OutputSchema, new JsonObject());
+        if (others.Count == 0)
+        {
+            return schema;
+        }
+
+        // The tool's fields stay at the top, where readers look for them. What would refuse the other shapes moves into a branch.
+        schema.Remove("additionalProperties");
+        if (schema.Remove("required", out var required))
+        {
+            own["required"] = required;
+        }
+
+        foreach (var name in others.SelectMany(other => other.Required.Concat(other.Optional)))
+        {
+            if (schema["properties"]!.AsObject().Remove(name, out var clashing))
             {
-                (result["properties"] ??= new JsonObject())[name] = clashing;
+                (own["properties"] ??= new JsonObject())[name] = clashing;
             }
         }
 
-        schema.Remove("additionalProperties");
-        schema["anyOf"] = new JsonArray(result, new JsonObject { ["description"] = "An x402 request for payment.", ["required"] = new JsonArray("x402Version", "accepts") });
+        schema["anyOf"] = new JsonArray([own, .. others.Select(other => JsonSerializer.SerializeToNode(new { description = other.Description, required = other.Required }))]);
         return schema;
     }
 
