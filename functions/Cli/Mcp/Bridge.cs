@@ -15,7 +15,7 @@ internal sealed class Bridge(IToolSeller seller, Customer customer, IReadOnlySet
 {
     private readonly OpenPayments _open = new(customer.Limits.TimeProvider);
 
-    /// <summary>Serves until the input ends.</summary>
+    /// <summary>Serves until the input has ended and every request is answered.</summary>
     public async Task RunAsync(Stream input, Stream output, CancellationToken cancellation)
     {
         var options = new McpServerOptions
@@ -29,7 +29,7 @@ internal sealed class Bridge(IToolSeller seller, Customer customer, IReadOnlySet
                 CallToolHandler = (context, token) => CallAsync(context.Params, token),
             },
         };
-        await using var transport = new StreamServerTransport(input, output);
+        await using var transport = new StdioChannel(input, output);
         await using var server = McpServer.Create(transport, options);
         await server.RunAsync(cancellation);
     }

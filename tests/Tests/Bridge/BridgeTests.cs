@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Http;
@@ -36,6 +37,23 @@ public sealed class BridgeTests
         Assert.All(results[false], result => Assert.Contains((string)result["_meta"]["x402/payment-response"]["transaction"], (string)run["log"]));
         Assert.All(results[true], result => Assert.Contains("left in the budget", (string)result["content"][0]["text"]));
         Assert.All(["private-", shop.Buyer.Key[2..]], secret => Assert.DoesNotContain(secret, (string)run["log"]));
+    }
+
+    [Fact]
+    public async Task A_call_is_answered_even_if_the_input_ends_first()
+    {
+        await using var shop = await BridgedShop.OpenAsync();
+        var input = """
+            {"jsonrpc":"2.0","id":1,"method":"initialize","params":{"protocolVersion":"2025-06-18","capabilities":{},"clientInfo":{"name":"script","version":"1"}}}
+            not JSON
+            {"jsonrpc":"2.0","id":2,"method":"tools/call","params":{"name":"probe","arguments":{"text":"hi"}}}
+            """u8.ToArray();
+        var output = new MemoryStream();
+
+        var run = await CommandRun.OfAsync(new McpCommand(PayRun.Variables(shop.Buyer.Key), () => new MemoryStream(input), () => output), shop.Url);
+
+        var reply = Encoding.UTF8.GetString(output.ToArray()).TrimEnd().Split('\n').Select(line => JsonNode.Parse(line)).Single(line => (int?)line["id"] == 2);
+        Assert.Equal((0, "hi"), (run.Exit, (string)reply["result"]["structuredContent"]["text"]));
     }
 
     [Fact]
