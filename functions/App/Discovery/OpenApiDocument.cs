@@ -79,6 +79,11 @@ internal static class OpenApiDocument
         {
             // A tool declares no highest price, so none is claimed.
             var price = new JsonObject { ["mode"] = item.PriceVaries ? "dynamic" : "fixed", ["currency"] = "USD", [item.PriceVaries ? "min" : "amount"] = item.Price };
+            if (item.MaxPrice is { } max)
+            {
+                price["max"] = max;
+            }
+
             operation["x-payment-info"] = new JsonObject { ["protocols"] = new JsonArray(new JsonObject { ["x402"] = new JsonObject() }), ["price"] = price };
         }
         else

@@ -27,7 +27,11 @@ internal sealed record ShelfItem(Listing Listing, IReadOnlyList<ToolRoute> Route
     public bool PriceVaries => IsPaid && Listing.PriceVaries;
 
     /// <summary>Dollars, without an exponent or trailing zeros.</summary>
-    public string Price => Listing.BaseQuote.Price.ToString("0.############################", CultureInfo.InvariantCulture);
+    public string Price => Dollars(Listing.BaseQuote.Price);
+
+    public string? MaxPrice => PriceVaries && Tool.MaxPrice(Listing.BaseQuote.Price) is { } max ? Dollars(max) : null;
 
     public string PriceInWords => !IsPaid ? "Free" : PriceVaries ? $"From ${Price} a call; the 402 gives the price of your input" : $"${Price} a call";
+
+    private static string Dollars(decimal price) => price.ToString("0.############################", CultureInfo.InvariantCulture);
 }

@@ -66,14 +66,18 @@ internal sealed class Visit(Listing listing, Invocation call, IServiceProvider s
     private async Task<object> ReadAsync()
     {
         using var step = Telemetry.Begin("validate");
-        return await call.ReadInput(Tool);
+        var input = await call.ReadInput(Tool);
+        Tool.CheckInput(input);
+        return input;
     }
 
     private Quote QuoteForDefaults()
     {
         try
         {
-            return listing.QuoteFor(InputReader.Read([], Tool.InputType));
+            var defaults = InputReader.Read([], Tool.InputType);
+            Tool.CheckInput(defaults);
+            return listing.QuoteFor(defaults);
         }
         catch (InputException)
         {

@@ -34,7 +34,7 @@ internal sealed record Answer(int Status, string? ContentType, ReadOnlyMemory<by
             Stream = result.Stream,
         };
 
-    public static Answer Of(InputException error) => Error(error.Status, error.Status == 413 ? "BODY_TOO_LARGE" : "INVALID_INPUT", error.Message, error.Field);
+    public static Answer Of(InputException error) => Error(error.Status, error.Code ?? (error.Status == 413 ? "BODY_TOO_LARGE" : "INVALID_INPUT"), error.Message, error.Field);
 
     public static Answer Json(int status, JsonNode body) => new(status, ToolJson.ContentType, JsonSerializer.SerializeToUtf8Bytes(body, ToolJson.Options));
 

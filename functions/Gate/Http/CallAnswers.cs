@@ -25,7 +25,7 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
     private int Version => Payload?.Version ?? 2;
 
     public static Answer ToolFailed(ToolException error, string consequence) =>
-        error.Response is { } own ? Answer.Of(own) : Answer.Error(error.Status, "TOOL_FAILED", $"{error.Message} {consequence}".TrimEnd());
+        error.Response is { } own ? Answer.Of(own) : Answer.Error(error.Status, error.Code ?? "TOOL_FAILED", $"{error.Message} {consequence}".TrimEnd(), error.Field);
 
     public Answer Unpaid() => PaymentRequired(new Refusal("payment_required", $"Pay one of the offers and send the payment in {X402Headers.PaymentV2} or {X402Headers.PaymentV1}."));
 

@@ -15,6 +15,8 @@ internal sealed class InputException(string? field, string message, int status =
 
     public int Status { get; } = status;
 
+    public string? Code { get; init; }
+
     /// <summary>What else is wrong with the same input.</summary>
     public IReadOnlyList<InputException> Others { get; private init; } = [];
 

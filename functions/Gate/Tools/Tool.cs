@@ -40,6 +40,9 @@ public abstract class Tool
     /// </summary>
     public virtual bool ResultIsSecret => false;
 
+    /// <summary>The most that any input can cost, given the configured <paramref name="price"/>. Listings show it for a tool whose price varies.</summary>
+    public virtual decimal? MaxPrice(decimal price) => null;
+
     internal abstract Type InputType { get; }
 
     internal abstract Type OutputType { get; }
@@ -48,6 +51,8 @@ public abstract class Tool
     internal abstract bool MayAnswerWithFile { get; }
 
     internal abstract object? ExampleInput { get; }
+
+    internal abstract void CheckInput(object input);
 
     internal abstract decimal Quote(object input, decimal price);
 
@@ -73,11 +78,29 @@ public abstract class Tool<TInput, TOutput> : Tool
 
     internal sealed override Type OutputType => MayAnswerWithFile ? typeof(TOutput).GenericTypeArguments[0] : typeof(TOutput);
 
+    /// <summary>Refuses an input, before it is priced or paid for, by rules that annotations cannot state, such as those from settings.</summary>
+    /// <exception cref="ToolException">The input is not usable.</exception>
+    public virtual void Check(TInput input)
+    {
+    }
+
     /// <summary>Dollars for this input, given the configured <paramref name="price"/>. Override it when calls differ in cost.</summary>
     public virtual decimal PriceFor(TInput input, decimal price) => price;
 
     /// <summary>Does the work. Any exception means no charge; only a <see cref="ToolException"/> shows its message to the buyer.</summary>
     public abstract Task<TOutput> RunAsync(TInput input, CancellationToken cancellationToken);
+
+    internal sealed override void CheckInput(object input)
+    {
+        try
+        {
+            Check((TInput)input);
+        }
+        catch (ToolException error)
+        {
+            throw new InputException(error.Field, error.Message, error.Status) { Code = error.Code };
+        }
+    }
 
     internal sealed override decimal Quote(object input, decimal price) => PriceFor((TInput)input, price);
 

@@ -10,6 +10,12 @@ public sealed class ToolException(string message, int status = 422) : Exception(
         ? status
         : throw new ArgumentOutOfRangeException(nameof(status), status, "Use a status from 400 to 599, other than 402.");
 
+    /// <summary>The input's field that is at fault, as the buyer spells it.</summary>
+    public string? Field { get; init; }
+
+    /// <summary>Names the cause for programs, in place of <c>TOOL_FAILED</c> or <c>INVALID_INPUT</c>.</summary>
+    public string? Code { get; init; }
+
     /// <summary>A wrapped function's own error response, which the buyer gets as it is.</summary>
     internal ToolResult? Response { get; init; }
 }

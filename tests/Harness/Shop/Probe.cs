@@ -66,6 +66,16 @@ internal sealed class MeteredTool(Probe probe) : ProbeTool(probe)
     public override string Name => "metered";
 
     public override decimal PriceFor(ProbeInput input, decimal price) => price * input.Times;
+
+    public override decimal? MaxPrice(decimal price) => price * 1_000_000;
+
+    public override void Check(ProbeInput input)
+    {
+        if (input.Text == "forbidden")
+        {
+            throw new ToolException("text is not sold here. Send another.", 404) { Field = "text", Code = "NOT_SOLD" };
+        }
+    }
 }
 
 internal sealed class UnconfiguredTool(Probe probe) : ProbeTool(probe)

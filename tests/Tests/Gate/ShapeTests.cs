@@ -90,6 +90,18 @@ public class ShapeTests
         Assert.Equal("text", (await shop.PostAsync("/probe", """{"times":"many"}"""))["field"]);
     }
 
+    [Fact]
+    public async Task A_tools_own_check_refuses_an_input_before_it_is_paid_for_and_its_highest_price_is_listed()
+    {
+        await using var scene = await Scene.StartAsync();
+        var shop = await scene.OpenAsync();
+
+        var refused = await shop.PayAsync(await scene.NewPaymentAsync(), "/metered", """{"text":"forbidden"}""");
+
+        Assert.Equal((404, "NOT_SOLD", "text", 0), (refused.Status, refused["code"], refused["field"], scene.Probe.Runs));
+        Assert.Equal("1000", (string)(await shop.GetAsync("/openapi.json")).Json["paths"]["/metered"]["post"]["x-payment-info"]["price"]["max"]);
+    }
+
     private static Task<object> ReadAsync(string query, string body) =>
         RequestInput.ReadAsync(new DefaultHttpContext { Request = { QueryString = new(query), Body = new MemoryStream(Encoding.UTF8.GetBytes(body)) } }.Request, Tool);
 
