@@ -41,6 +41,6 @@ public static class TollgateServices
         services.TryAdd(parts.Select(part => ServiceDescriptor.Singleton(part, part)));
         services.TryAddSingleton(provider =>
             new PaymentGate(provider.GetRequiredService<Catalog>(), provider.GetRequiredService<Front>(), provider.GetRequiredService<ToolEndpoint>()));
-        return services.AddHostedService<StartupCheck>();
+        return services.AddHostedService<StartupCheck>().AddSigning();
     }
 }

@@ -39,6 +39,9 @@ internal sealed class TollgateSettings
     /// <summary>Opens <c>/ops</c>. Null keeps it closed.</summary>
     public string? OperatorKey { get; init; }
 
+    /// <summary>Signs offers, receipts and licences. Null means a key that is kept in the ledger.</summary>
+    public SigningKey? SigningKey { get; init; }
+
     /// <summary>Dollars, by tool name.</summary>
     public required IReadOnlyDictionary<string, decimal> Prices { get; init; }
 
@@ -68,6 +71,7 @@ internal sealed class TollgateSettings
             RequestsPerMinute = (int)(rateLimit.Whole("PerMinute", 0, int.MaxValue) ?? 1200),
             ClientAddressHeader = rateLimit.Text("ClientAddressHeader") ?? (onAzure ? "CLIENT-IP" : null),
             OperatorKey = root.Text("OperatorKey"),
+            SigningKey = SigningKey.Read(root),
             Prices = tools.DistinctBy(tool => tool.Name).ToDictionary(tool => tool.Name, tool => ReadPrice(root, tool, facilitator.Networks)),
         };
         CheckExpressible(root.Section("Facilitator"), "MinimumPrice", facilitator.MinimumPrice ?? 0, facilitator.Networks);

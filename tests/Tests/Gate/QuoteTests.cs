@@ -32,10 +32,13 @@ public class QuoteTests
     {
         await using var scene = await Scene.StartAsync(LedgerKind.Azurite);
         var (node, storage) = (await scene.TapChainAsync(), await scene.TapStorageAsync());
+        var shop = await scene.OpenAsync();
+        await Eventually.TrueAsync(() => Task.FromResult(shop.Get<SigningKeys>().Current is not null));
+        var atStart = storage.Requests.Count;
 
-        Assert.Equal(402, (await (await scene.OpenAsync()).PostAsync("/probe")).Status);
+        Assert.Equal(402, (await shop.PostAsync("/probe")).Status);
 
-        Assert.Equal((0, 0), (node.Requests.Count, storage.Requests.Count));
+        Assert.Equal((0, atStart), (node.Requests.Count, storage.Requests.Count));
     }
 
     [Fact]
