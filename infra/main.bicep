@@ -47,6 +47,10 @@ param cdpKeySecret string = ''
 @secure()
 param operatorKey string = ''
 
+@description('Deposit addresses are derived from it. Without one, balances are funded by top-ups alone.')
+@secure()
+param depositSecret string = ''
+
 @description('The origin named in offers, if it is not the address that Azure gives the app.')
 param publicUrl string = ''
 
@@ -104,6 +108,7 @@ var vaulted = filter(
     { name: 'cdp-key-id', setting: '${chain}__Facilitators__0__CdpKeyId', value: cdpKeyId }
     { name: 'cdp-key-secret', setting: '${chain}__Facilitators__0__CdpKeySecret', value: cdpKeySecret }
     { name: 'operator-key', setting: 'Tollgate__OperatorKey', value: operatorKey }
+    { name: 'deposit-secret', setting: 'Tollgate__Deposits__Secret', value: depositSecret }
   ],
   secret => !empty(secret.value)
 )

@@ -19,6 +19,12 @@ internal static class LlmsText
 
         {string.Join('\n', shelf.Items.Select(item => Line(shelf, item)))}
 
+        ## Paying once for many calls
+
+        - [Register]({shelf.Origin}/api/v1/agents/register): POST a `name` for a key. Sent as a Bearer token, it pays for calls from its balance
+        - [Top up]({shelf.Origin}/api/v1/topup): POST `amountUsd` with the key, and pay the 402
+        - [Balance]({shelf.Origin}/api/v1/balance) and [history]({shelf.Origin}/api/v1/transactions): GET with the key
+
         ## Documents
 
         - [OpenAPI]({shelf.Origin}/openapi.json): every tool's input and output schemas, and its price

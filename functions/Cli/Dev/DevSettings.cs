@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using Microsoft.Extensions.Configuration;
 using Tollgate.Protocol;
 
@@ -9,7 +10,7 @@ internal static class DevSettings
     private static readonly string[] Kept = ["Tollgate:", "Logging:"];
 
     // A shell set up for production must not give the demo its chains, keys or ledger.
-    private static readonly string[] Replaced = ["Tollgate:Networks:", "Tollgate:Ledger:"];
+    private static readonly string[] Replaced = ["Tollgate:Networks:", "Tollgate:Ledger:", "Tollgate:Deposits:"];
 
     public static IConfiguration Build(IConfiguration environment, string appUrl, string rpcUrl, string ledgerPath)
     {
@@ -21,6 +22,7 @@ internal static class DevSettings
                 ["Logging:LogLevel:Microsoft.Hosting.Lifetime"] = "Warning",
                 ["Tollgate:PublicUrl"] = appUrl,
                 ["Tollgate:Ledger:Path"] = ledgerPath,
+                ["Tollgate:Deposits:Secret"] = RandomNumberGenerator.GetHexString(64),
                 [$"{network}:RpcUrl"] = rpcUrl,
                 [$"{network}:PayTo"] = DevAccount.Seller.Address.ToString(),
                 [$"{network}:RelayerKey"] = DevAccount.Relayer.Key,

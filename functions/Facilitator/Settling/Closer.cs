@@ -89,7 +89,10 @@ internal sealed partial class Closer(
     public async Task<Stored<PaymentRecord>?> RefundAsync(Stored<PaymentRecord> entry)
     {
         var record = entry.Value;
-        if (record is not { State: PaymentState.Settled, Tool: { } tool, Refund: null } || record.KeepUntil == default || !(record.Uncollected || record.Result is null))
+
+        // A deposit is in its balance whether or not anyone came for the answer.
+        if (record is not { State: PaymentState.Settled, Tool: { } tool, Refund: null } || record.KeepUntil == default || !(record.Uncollected || record.Result is null)
+            || record.Credit?.Kind == EntryKind.Deposit)
         {
             return entry;
         }

@@ -12,6 +12,9 @@ internal abstract class Credential(string accountId)
     public static Answer Invalid { get; } =
         Answer.Error(401, "INVALID_KEY", "This key or token is unknown, expired or revoked. Register again, or leave it out and pay by x402.").With("WWW-Authenticate", "Bearer");
 
+    public static Answer Required { get; } =
+        Answer.Error(401, "KEY_REQUIRED", "Send an account's key as a Bearer token or in X-API-Key. POST /api/v1/agents/register gives one.").With("WWW-Authenticate", "Bearer");
+
     public string AccountId => accountId;
 
     /// <summary>Null when the request shows nothing that is shaped like one of ours. Clients that must send some key send placeholders.</summary>

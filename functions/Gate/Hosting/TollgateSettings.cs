@@ -24,6 +24,8 @@ internal sealed class TollgateSettings
 
     public ShopSettings Shop { get; init; } = ShopSettings.Default;
 
+    public AccountSettings Accounts { get; init; } = new();
+
     /// <summary>A connection string or account name. When null, the ledger is embedded at <see cref="LedgerPath"/>.</summary>
     public string? Storage { get; init; }
 
@@ -65,6 +67,7 @@ internal sealed class TollgateSettings
             Facilitator = facilitator,
             PublicUrl = ReadPublicUrl(root),
             Shop = ShopSettings.Read(root.Section("Shop")),
+            Accounts = AccountSettings.Read(root),
             Storage = ReadStorage(ledger, onAzure),
             StoragePrefix = ReadPrefix(ledger),
             LedgerPath = ledger.Text("Path") ?? ".tollgate",

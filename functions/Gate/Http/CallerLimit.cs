@@ -50,6 +50,10 @@ internal sealed class CallerLimit(TollgateSettings settings, TimeProvider time) 
             : Spend(own);
     }
 
+    /// <summary>Counts a request for something scarce, against an allowance of its own. Null when it may go on, as always with a limit of 0.</summary>
+    public Answer? CheckScarce(HttpRequest request, string what, int perMinute) =>
+        perMinute == 0 ? null : Spend(new Allowance(Caller.Of(request, settings.ClientAddressHeader).Address, perMinute, What: what));
+
     public void Dispose() => _limiter.Dispose();
 
     private Answer? CheckPayment(Allowance own, string payment)
@@ -95,8 +99,8 @@ internal sealed class CallerLimit(TollgateSettings settings, TimeProvider time) 
 
         var seconds = lease.TryGetMetadata(MetadataName.RetryAfter, out var wait) ? Math.Clamp((int)Math.Ceiling(wait.TotalSeconds), 1, 60) : 60;
         var advice = allowance.Signed ? "Send the same payment again" : "Try again";
-        return Answer.Error(429, "RATE_LIMITED", $"More than {allowance.PerMinute} requests a minute. {advice} in {seconds} seconds.").RetryAfter(seconds);
+        return Answer.Error(429, "RATE_LIMITED", $"More than {allowance.PerMinute} {allowance.What} a minute. {advice} in {seconds} seconds.").RetryAfter(seconds);
     }
 
-    private readonly record struct Allowance(IPAddress Address, int PerMinute, bool Signed = false, Address? Payer = null);
+    private readonly record struct Allowance(IPAddress Address, int PerMinute, bool Signed = false, Address? Payer = null, string What = "requests");
 }

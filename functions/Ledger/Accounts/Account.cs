@@ -17,7 +17,15 @@ internal sealed record Account
     /// <summary>When it ends unless it is funded first.</summary>
     public DateTimeOffset? ExpiresAt { get; init; }
 
+    /// <summary>Money may be on its way, so the row outlasts <see cref="ExpiresAt"/>, and a late credit makes the key good again.</summary>
+    public bool AwaitsMoney { get; init; }
+
+    public DepositAddress? DepositAddress { get; init; }
+
     public Usd Credited { get; init; }
+
+    /// <summary>What of <see cref="Credited"/> came by each network, in the order of first use.</summary>
+    public IReadOnlyList<Funding> Fundings { get; init; } = [];
 
     public Usd Spent { get; init; }
 
@@ -30,6 +38,8 @@ internal sealed record Account
     /// <summary>Addresses are compared in lower case, except Solana's.</summary>
     public static string IdOfWallet(string address) => $"w-{(address.StartsWith("0x", StringComparison.Ordinal) ? address.ToLowerInvariant() : address)}";
 
+    public static bool IsOfWallet(string id) => id.StartsWith("w-", StringComparison.Ordinal);
+
     /// <summary>A reservation that has lapsed was left by a call that died, and holds nothing.</summary>
     public Usd AvailableAt(DateTimeOffset now) => Credited - Spent - new Usd(Reservations.Where(held => held.Until > now).Sum(held => held.Amount.Micros));
 
@@ -41,11 +51,18 @@ internal sealed record Account
         var journal = JournalOf(entry.Kind);
         var numbered = entry with { Number = Journals.Sum(each => each.Count) + 1, At = now };
         var booked = With(journal with { Recent = [.. journal.Recent, numbered] });
-        return entry.IsCredit ? booked with { Credited = Credited + entry.Amount, ExpiresAt = null } : booked with { Spent = Spent + entry.Amount };
+        return entry.IsCredit ? booked with { Credited = Credited + entry.Amount, Fundings = FundedBy(entry), ExpiresAt = null } : booked with { Spent = Spent + entry.Amount };
     }
 
     public Account With(Journal journal) => this with { Journals = [.. Journals.Where(other => other.Kind != journal.Kind), journal] };
+
+    private Funding[] FundedBy(Entry credit) => Fundings.Any(funding => funding.Network == credit.Network)
+        ? [.. Fundings.Select(funding => funding.Network == credit.Network ? funding with { Amount = funding.Amount + credit.Amount } : funding)]
+        : [.. Fundings, new(credit.Network, credit.Amount)];
 }
+
+/// <summary>All that one network has brought to an account. Null stands for credits that came by no chain.</summary>
+internal sealed record Funding(string? Network, Usd Amount);
 
 /// <summary>The most that a running call can cost.</summary>
 internal sealed record Reservation(string Id, Usd Amount, DateTimeOffset Until);
