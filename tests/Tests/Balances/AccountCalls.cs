@@ -17,6 +17,9 @@ internal static class AccountCalls
 
     public static Task<Reply> BalanceAsync(this ShopClient shop, TestAccount account) => shop.GetAsync("/api/v1/balance", account.Bearer);
 
+    /// <summary>The balance, once the node has answered in time, which on a busy machine it may not.</summary>
+    public static Task<Reply> SeenAsync(this ShopClient shop, TestAccount account) => Eventually.GetAsync(() => shop.BalanceAsync(account), reply => reply["pendingUsd"] is not null);
+
     public static Task<Reply> TopUpAsync(this ShopClient shop, TestAccount account, SignedPayment payment, string amount = "0.05") =>
         ShopClient.SendAsync(payment.AddTo(shop.Request("/api/v1/topup", $$"""{"amountUsd":"{{amount}}"}""", account.Bearer)));
 

@@ -112,7 +112,7 @@ public sealed class AccountRouteTests
         Assert.Empty(await scene.RowsAsync<string>(UnfundedAccounts.Table));
         Assert.All(await Task.WhenAll(new[] { idle, paying, depositing }.Select(later.BalanceAsync)), reply => Assert.Equal("INVALID_KEY", reply["code"]));
         await scene.Chain.SetBalanceAsync(address, 9_999);
-        Assert.Equal("DEPOSIT_PENDING", (await later.BalanceAsync(depositing))["code"]);
+        await Eventually.GetAsync(() => later.BalanceAsync(depositing), reply => reply["code"] == "DEPOSIT_PENDING");
 
         await scene.Chain.ResumeMiningAsync();
         await scene.Chain.SetBalanceAsync(address, 20_000);

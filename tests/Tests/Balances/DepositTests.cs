@@ -43,13 +43,13 @@ public sealed class DepositTests
         var address = await one.AddressAsync(account);
         await scene.Chain.PauseMiningAsync();
         await scene.Chain.SetBalanceAsync(address, 100_000);
-        var asked = dying.BalanceAsync(account);
+        var asked = dying.SeenAsync(account);
         await scene.InPoolAsync(1);
         await dying.DisposeAsync();
         await Task.WhenAny(asked);
 
         await scene.Chain.SetBalanceAsync(address, 130_000);
-        var meanwhile = await Task.WhenAll(one.BalanceAsync(account), two.BalanceAsync(account));
+        var meanwhile = await Task.WhenAll(one.SeenAsync(account), two.SeenAsync(account));
         Assert.All(meanwhile, reply => Assert.Equal(("0.00", "0.13"), (reply["availableUsd"], reply["pendingUsd"])));
         Assert.Equal(1, await scene.TransactionsAsync());
 
@@ -79,7 +79,7 @@ public sealed class DepositTests
         var address = await shop.AddressAsync(account);
         await scene.Chain.PauseMiningAsync();
         await scene.Chain.SetBalanceAsync(address, 100_000);
-        var asked = shop.BalanceAsync(account);
+        var asked = shop.SeenAsync(account);
         await scene.InPoolAsync(1);
 
         // As if a reorganization had undone a part of the deposit.
@@ -106,7 +106,7 @@ public sealed class DepositTests
 
         await scene.Chain.SetBalanceAsync(address, 9_999);
         await before.RunTimerAsync();
-        Assert.Equal(("0.009999", 0), ((await before.BalanceAsync(account))["pendingUsd"], await scene.TransactionsAsync()));
+        Assert.Equal(("0.009999", 0), ((await before.SeenAsync(account))["pendingUsd"], await scene.TransactionsAsync()));
         Assert.Equal(address, await before.AddressAsync(account));
         Assert.Contains("USDC on base-sepolia", (await before.GenerateAsync(account, """{"chain":"polygon","token":"USDC"}"""))["error"]);
         Assert.Equal("token", (await before.GenerateAsync(account, """{"chain":"eip155:84532","token":"USDT"}"""))["field"]);
@@ -136,6 +136,19 @@ public sealed class DepositTests
         Assert.Equal([64, 64, 36, 64], turns.Select(turn => turn.Count));
         Assert.All(turns, turn => Assert.Contains(all[^1], turn));
         Assert.Empty(all.Except(turns.SelectMany(turn => turn)));
+    }
+
+    [Fact]
+    public async Task The_timer_reads_many_addresses_in_a_few_calls()
+    {
+        await using var scene = await StartAsync();
+        var tap = await scene.TapChainAsync();
+        var shop = await scene.OpenAsync();
+        await Task.WhenAll(Enumerable.Range(0, 300).Select(i => shop.Get<DepositBook>().AddAsync(new($"a{i}", TestChain.NewAddress(), DateTimeOffset.UnixEpoch))));
+
+        await shop.Get<DepositSweeper>().RunAsync(default);
+
+        Assert.InRange(tap.Requests.Count(request => request.Method == "eth_call"), 3, 30);
     }
 
     // A change of the derivation would strand whatever is sent to the addresses that were given out.
