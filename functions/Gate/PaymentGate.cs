@@ -33,5 +33,5 @@ public sealed class PaymentGate
 
     // Finding the listing may throw, so it is left to the front, which answers for that.
     private Task<IResult> ServeAsync(HttpRequest request, Func<Listing> listing, Func<Tool, Task<object>> readInput) =>
-        _front.ServeAsync(request, async () => await _endpoint.CallAsync(listing(), new Invocation(request, readInput) { CanStream = true }), priced: () => listing().BaseQuote.Price > 0);
+        _front.ServeAsync(request, async () => await _endpoint.CallAsync(listing(), new Invocation(request, readInput) { CanStream = true }), priced: () => listing().QuotesCheaply);
 }

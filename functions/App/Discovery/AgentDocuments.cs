@@ -42,10 +42,10 @@ internal static class AgentDocuments
     {
         ["key"] = item.Tool.Name,
         ["name"] = item.Tool.Name,
-        ["description"] = item.Tool.Description,
+        ["description"] = $"{item.Tool.Description} {item.Listing.Terms}".TrimEnd(),
         ["url"] = shelf.Origin + ToolRoute.Entrypoint(item.Tool).Path,
         ["streaming"] = false,
-        ["pricing"] = new JsonObject { ["invoke"] = item.Price, ["currency"] = "USD", ["mode"] = item.PriceVaries ? "dynamic" : "fixed" },
+        ["pricing"] = new JsonObject { ["invoke"] = item.Listing.IsCharged ? item.Price : "0", ["currency"] = "USD", ["mode"] = item.PriceVaries ? "dynamic" : "fixed" },
         ["input_schema"] = item.Listing.Shape.InputSchema,
         ["output_schema"] = item.Listing.Shape.OutputSchema,
     };

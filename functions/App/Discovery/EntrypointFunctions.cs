@@ -26,7 +26,7 @@ internal sealed class EntrypointFunctions(Front front, Catalog catalog, ToolEndp
             async () => listing is null
                 ? Answer.Error(404, "NO_SUCH_TOOL", "No tool has this name. GET /entrypoints lists them.")
                 : await endpoint.CallAsync(listing, new Invocation(request, tool => ReadAsync(request, tool)) { Enveloped = true, CanStream = true }),
-            priced: () => listing?.BaseQuote.Price > 0);
+            priced: () => listing?.QuotesCheaply == true);
     }
 
     private static async Task<object> ReadAsync(HttpRequest request, Tool tool) =>

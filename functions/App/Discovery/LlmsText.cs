@@ -39,7 +39,7 @@ internal static class LlmsText
         var call = route.TakesQuery
             ? $"`{route.Method} {route.Path}{(example.Count > 0 ? "?" : "")}{string.Join('&', example.Select(Parameter))}`"
             : $"`{route.Method} {route.Path}` with JSON such as `{route.Form.Example(example).ToJsonString(ToolJson.Options)}`";
-        return $"- [{item.Tool.Name}]({shelf.Origin}{route.Path}): {item.Tool.Description.ReplaceLineEndings(" ")} {item.PriceInWords}. {call}";
+        return $"- [{item.Tool.Name}]({shelf.Origin}{route.Path}): {item.Tool.Description.ReplaceLineEndings(" ")} {item.TermsInWords} {call}";
     }
 
     private static string Parameter(KeyValuePair<string, JsonNode?> field) =>

@@ -63,7 +63,7 @@ internal static class OpenApiDocument
     private static JsonObject Operation(ShelfItem item, ToolRoute route, string id)
     {
         var (shape, form) = (item.Listing.Shape, route.Form);
-        var operation = new JsonObject { ["operationId"] = id, ["summary"] = item.Tool.Name, ["description"] = $"{item.Tool.Description} {item.PriceInWords}." };
+        var operation = new JsonObject { ["operationId"] = id, ["summary"] = item.Tool.Name, ["description"] = $"{item.Tool.Description} {item.TermsInWords}" };
         if (form.TakesQuery)
         {
             operation["parameters"] = Parameters(shape);
@@ -86,7 +86,7 @@ internal static class OpenApiDocument
 
             operation["x-payment-info"] = new JsonObject { ["protocols"] = new JsonArray(new JsonObject { ["x402"] = new JsonObject() }), ["price"] = price };
         }
-        else
+        else if (item.Listing.Terms is null)
         {
             operation["security"] = new JsonArray();
         }
@@ -139,6 +139,12 @@ internal static class OpenApiDocument
             responses["402"]!["headers"] = Header(X402Headers.Required, "The offers for x402 v2, as base64 of JSON.");
             responses["409"] = Response("The payment was used for another request. Sign a new one.", Reference("Error"));
             responses["503"] = Response("The outcome is not known yet. Send the same request with the same payment again.", Reference("Error"));
+        }
+
+        if (item.Listing.Access.SignsIn)
+        {
+            responses["401"] = Response("The sign-in is malformed, expired, used, or for another host.", Reference("Error"));
+            responses["402"] ??= Response($"Sign in. The {X402Headers.Required} header has a {SignInMessage.Extension} challenge.", Reference("PaymentRequired"));
         }
 
         responses["default"] = Response("Any other failure.", Reference("Error"));

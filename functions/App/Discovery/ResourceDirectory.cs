@@ -23,7 +23,7 @@ internal sealed class ResourceDirectory(
         var reading = await LatestAsync();
         var others = reading.Others.Where(sold => !sold.Id.Url.StartsWith(origin + "/", StringComparison.OrdinalIgnoreCase));
         var ours = from listing in catalog.Available
-                   where listing.BaseQuote.Price > 0 && reading.LastSold.ContainsKey(listing.Tool.Name)
+                   where listing.IsPaid && reading.LastSold.ContainsKey(listing.Tool.Name)
                    select Describe(listing, origin) with { At = DayTotals.StartOf(reading.LastSold[listing.Tool.Name]) };
         return [.. ours, .. others];
     }

@@ -22,16 +22,19 @@ internal sealed record ShelfItem(Listing Listing, IReadOnlyList<ToolRoute> Route
 {
     public Tool Tool => Listing.Tool;
 
-    public bool IsPaid => Listing.BaseQuote.Price > 0;
+    public bool IsPaid => Listing.IsPaid;
 
-    public bool PriceVaries => IsPaid && Listing.PriceVaries;
+    public bool PriceVaries => Listing.IsCharged && Listing.PriceVaries;
 
     /// <summary>Dollars, without an exponent or trailing zeros.</summary>
     public string Price => Dollars(Listing.BaseQuote.Price);
 
     public string? MaxPrice => PriceVaries && Tool.MaxPrice(Listing.BaseQuote.Price) is { } max ? Dollars(max) : null;
 
-    public string PriceInWords => !IsPaid ? "Free" : PriceVaries ? $"From ${Price} a call; the 402 gives the price of your input" : $"${Price} a call";
+    public string TermsInWords => $"{PriceInWords}. {Listing.Terms}".TrimEnd();
+
+    private string PriceInWords => !Listing.IsCharged ? (Listing.Terms is null ? "Free" : "No charge for the call itself")
+        : PriceVaries ? $"From ${Price} a call; the 402 gives the price of your input" : $"${Price} a call";
 
     private static string Dollars(decimal price) => price.ToString("0.############################", CultureInfo.InvariantCulture);
 }

@@ -57,12 +57,12 @@ internal sealed class Snippets(string origin, Till till)
     {
         try
         {
-            return listing.QuoteFor(InputReader.Read(JsonSerializer.SerializeToUtf8Bytes(listing.Shape.Example), listing.Tool.InputType)).Price;
+            return !listing.IsPaid ? 0 : listing.QuoteFor(InputReader.Read(JsonSerializer.SerializeToUtf8Bytes(listing.Shape.Example), listing.Tool.InputType)).Price;
         }
         catch (InputException)
         {
             // An example that was made up from the schema may break a rule that the schema cannot state.
-            return listing.BaseQuote.Price;
+            return listing.IsPaid ? listing.BaseQuote.Price : 0;
         }
     }
 
@@ -129,7 +129,7 @@ internal sealed class Snippets(string origin, Till till)
             ["method"] = "tools/call",
             ["params"] = new JsonObject { ["name"] = listing.Tool.Name, ["arguments"] = listing.Shape.Example },
         };
-        return (listing.BaseQuote.Price == 0 ? "" : "# Answers with the offers. The payment goes in\n# params._meta[\"x402/payment\"].\n")
+        return (!listing.IsPaid ? "" : "# Answers with the offers. The payment goes in\n# params._meta[\"x402/payment\"].\n")
             + $"curl {Quoted($"{origin}/mcp")}{Break}{JsonHeader}{Break}-H 'Accept: application/json, text/event-stream'{Break}-d {Quoted(call)}";
     }
 

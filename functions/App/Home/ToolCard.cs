@@ -18,20 +18,20 @@ internal static class ToolCard
 
     public static Html Render(Listing listing, ToolRoute route, Snippets snippets)
     {
-        var (name, price) = (listing.Tool.Name, listing.BaseQuote.Price);
+        var (name, price) = (listing.Tool.Name, listing.IsCharged ? listing.BaseQuote.Price : 0);
         var samples = snippets.For(listing, route);
         return Html.Of($"""
             <details class="tool" id="tool-{name}">
             <summary>
               <h3>{name} <small>{route.Method} {route.Path}</small></h3>
-              <span class="about">{listing.Tool.Description}</span>
-              <span class="price">{(price == 0 ? "Free" : price.ToString("$#,0.00##########################", CultureInfo.InvariantCulture))}{Html.When(price > 0 && listing.PriceVaries, $" <small>varies</small>")}</span>
+              <span class="about">{listing.Tool.Description}{Html.When(listing.Terms is not null, $" {listing.Terms}")}</span>
+              <span class="price">{(price == 0 ? (listing.Terms is null ? "Free" : "Restricted") : price.ToString("$#,0.00##########################", CultureInfo.InvariantCulture))}{Html.When(price > 0 && listing.PriceVaries, $" <small>varies</small>")}</span>
             </summary>
             <div class="panes">
               <form name="{name}" data-method="{route.Method}" data-path="{route.Path}"{Html.When(route.IsEntrypoint, $" data-entrypoint")}>
                 <h4><label for="input-{name}">Try it with this input</label></h4>
                 <textarea id="input-{name}" rows="5" spellcheck="false" autocapitalize="off" autocomplete="off">{Snippets.Indented(listing.Shape.Example)}</textarea>
-                <button type="submit" class="primary" disabled>{(price == 0 ? "Run" : "Get the price")}</button>
+                <button type="submit" class="primary" disabled>{(listing.IsPaid ? "Get the price" : "Run")}</button>
                 <noscript><small>This needs JavaScript.</small></noscript>
                 <p class="status" role="status"></p><div class="step"></div><div class="result"></div>
               </form>

@@ -40,7 +40,7 @@ internal sealed class ToolManifests(Catalog catalog, ToolRoutes routes, Tollgate
             ["outputs"] = listing.Shape.OutputSchema,
             ["creatorAddress"] = (settings.Shop.Creator ?? settings.Facilitator.Networks[0].PayTo).Lower,
         };
-        if (listing.BaseQuote.Price > 0)
+        if (listing.IsPaid)
         {
             manifest["pricing"] = new JsonArray([.. listing.BaseQuote.Offers.Select(PriceOf)]);
         }
@@ -53,8 +53,8 @@ internal sealed class ToolManifests(Catalog catalog, ToolRoutes routes, Tollgate
         return Composed(manifest)!.AsObject();
     }
 
-    /// <summary>Null for a tool that serves whoever pays, as every tool does: the standard has it leave <c>access</c> out.</summary>
-    private static ManifestAccess? AccessOf(Listing _) => null;
+    /// <summary>Null for a tool that serves whoever pays: the standard has it leave <c>access</c> out.</summary>
+    private static ManifestAccess? AccessOf(Listing listing) => listing.Terms is null ? null : ManifestAccess.Of(listing.Access);
 
     private static JsonObject PriceOf(Offer offer) => new()
     {

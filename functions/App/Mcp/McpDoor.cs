@@ -38,7 +38,7 @@ internal sealed class McpDoor(Front front, CallerLimit limit, Catalog catalog, T
 
         // The handshake and the list lead up to a payment as a quote does, and are counted like one.
         var priced = message?.ToolName is { } name
-            ? catalog.Find(name)?.BaseQuote.Price > 0 && !(costsStorage && message.Payment is null)
+            ? catalog.Find(name)?.QuotesCheaply == true && !(costsStorage && message.Payment is null)
             : !costsStorage;
         return limit.Check(request, priced, message?.Payment) ?? (message is null ? new Answer(202, null, default) : await work(message));
     }

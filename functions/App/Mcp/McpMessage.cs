@@ -13,6 +13,8 @@ internal sealed class McpMessage
 {
     public const string PaymentKey = "x402/payment";
 
+    public const string SignInKey = "x402/sign-in-with-x";
+
     /// <summary>Room for everything but a tool's arguments, such as a payment.</summary>
     public const int MaxEnvelopeBytes = 64 * 1024;
 
@@ -33,6 +35,9 @@ internal sealed class McpMessage
 
     /// <summary>In base64: the payment in <c>_meta</c>, or else the one in the headers.</summary>
     public string? Payment { get; private init; }
+
+    /// <summary>In base64: the answer in <c>_meta</c> to a sign-in challenge.</summary>
+    public string? SignIn { get; private init; }
 
     /// <summary>The revision that the HTTP request names, if any.</summary>
     public string? Version => Http.Headers["MCP-Protocol-Version"].ToString() is { Length: > 0 } version ? version : null;
@@ -96,6 +101,7 @@ internal sealed class McpMessage
             Request = new JsonRpcRequest { Id = id, Method = method, Params = new JsonObject(rest?.Select(Copy) ?? []) },
             ToolName = isCall ? Text(parameters, "name") ?? throw Invalid("tools/call needs the tool's name in params.name.") : null,
             Arguments = arguments,
+            SignIn = (Text(meta, SignInKey) ?? Convert.ToBase64String(Bytes(Field(meta, SignInKey)))) is { Length: > 0 } signIn ? signIn : null,
             Payment = payment.Length > 0 ? payment : Invocation.PaymentOf(http),
         };
     }

@@ -85,5 +85,6 @@ internal sealed class BuyerOptions(Func<string, string?> readVariable)
         AllowedNetworks = parsed.GetValue(_networks) is [_, ..] networks ? networks : parsed.GetValue(_dev) ? [KnownNetwork.BaseSepolia.Name] : null,
         AllowedAssets = parsed.GetValue(_assets) is [_, ..] assets ? [.. assets.SelectMany(ReadAsset)] : PaymentAsset.Usdc,
         ResendFor = ReadTimeout(parsed.GetValue(_timeout)),
+        SignIn = true,
     };
 }

@@ -15,7 +15,7 @@ internal sealed class RegistryCommand : Command
 
     private readonly Option<string> _network = new("--network") { Description = "As Base or eip155:8453.", DefaultValueFactory = _ => "Base" };
     private readonly Option<string> _rpc = new("--rpc", "--rpc-url") { Description = "A node of that network, in place of Tollgate__Networks__<Name>__RpcUrl." };
-    private readonly Option<string> _registry = new("--registry") { Description = "The ToolRegistry contract.", DefaultValueFactory = _ => ToolRegistry.Published.ToString() };
+    private readonly Option<string> _registry = new("--registry") { Description = "The ToolRegistry contract.", DefaultValueFactory = _ => RegistryReader.Published.ToString() };
     private readonly Option<string> _id = new("--tool-id") { Description = "The id that the registry gave the tool.", Required = true };
     private readonly Option<string> _predicate = new("--access-predicate") { Description = "The contract that decides who has access, or none." };
     private readonly Option<string> _maxFee = new("--max-fee") { Description = "The most to offer for gas, in the chain's coin.", DefaultValueFactory = _ => "0.01" };

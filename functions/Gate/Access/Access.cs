@@ -28,10 +28,13 @@ public abstract partial class Access
     /// <summary>Whether passing it spends something: money, a quota or a use. A call spends at most one thing.</summary>
     internal virtual bool Spends => false;
 
+    /// <summary>Whether some way through the rule takes an x402 payment.</summary>
+    internal bool TakesPayment => Leaves.Any(rule => rule is PaymentAccess);
+
     /// <summary>The first of the rules that the caller passes, so put the free ones first.</summary>
     public static Access AnyOf(params Access[] rules) => new AnyOfAccess([.. rules]);
 
-    /// <summary>All of the rules, of which at most one may spend something. The first that fails gives the answer.</summary>
+    /// <summary>All of the rules, of which at most one may spend something. The first that fails gives the answer; a payment is judged last.</summary>
     public static Access AllOf(params Access[] rules) => new AllOfAccess([.. rules]);
 
     /// <summary>Judges the caller. It spends and writes nothing, since the input may yet be refused, or another rule fail.</summary>

@@ -18,7 +18,11 @@ internal abstract record Admission
     /// <summary>The caller has shown nothing for this rule.</summary>
     /// <param name="Ask">Asks for it.</param>
     /// <param name="Hint">Adds this way in to another rule's question.</param>
-    public sealed record Missing(Answer Ask, Func<Answer, Answer>? Hint = null) : Admission;
+    public sealed record Missing(Answer Ask, Func<Answer, Answer>? Hint = null) : Admission
+    {
+        /// <summary>The question looks like a request for payment, but its offers are for 0.</summary>
+        public bool AsksOnlyForProof { get; init; }
+    }
 
     /// <summary>What the caller showed is sound, but does not entitle them. Another rule may still be offered.</summary>
     public sealed record Denied(Answer Answer) : Admission;

@@ -21,7 +21,7 @@ internal sealed class AnyOfAccess(Access[] rules) : CombinedAccess(rules, "or")
 {
     internal override async ValueTask<Admission> AdmitAsync(Visit visit)
     {
-        var failures = new List<Admission>(Rules.Count);
+        var (failures, wallet) = (new List<Admission>(Rules.Count), visit.Wallet);
         foreach (var rule in Rules)
         {
             var admission = await rule.AdmitAsync(visit);
@@ -30,6 +30,8 @@ internal sealed class AnyOfAccess(Access[] rules) : CombinedAccess(rules, "or")
                 return admission;
             }
 
+            // A way that failed will not use up its proof, so no other may rely on it.
+            visit.Wallet = wallet;
             failures.Add(admission);
         }
 
@@ -40,34 +42,41 @@ internal sealed class AnyOfAccess(Access[] rules) : CombinedAccess(rules, "or")
     private static Admission Ask(List<Admission> failures)
     {
         var missing = failures.OfType<Admission.Missing>().ToList();
-        var payable = missing.FindLast(way => way.Ask.Header(X402Headers.Required) is not null);
+        var payable = missing.FindLast(way => !way.AsksOnlyForProof && way.Ask.Header(X402Headers.Required) is not null);
         if (payable is null && failures.Find(failure => failure is Admission.Denied) is { } denied)
         {
             return denied;
         }
 
-        var first = payable ?? missing[0];
+        var first = payable ?? missing.Find(way => way.AsksOnlyForProof) ?? missing[0];
         var hints = missing.Where(way => !ReferenceEquals(way, first)).Select(way => way.Hint).OfType<Func<Answer, Answer>>().ToList();
         Answer Hinted(Answer answer) => hints.Aggregate(answer, (sofar, hint) => hint(sofar));
-        return hints.Count == 0 ? first : new Admission.Missing(Hinted(first.Ask), answer => Hinted(first.Hint?.Invoke(answer) ?? answer));
+        return hints.Count == 0 ? first : first with { Ask = Hinted(first.Ask), Hint = answer => Hinted(first.Hint?.Invoke(answer) ?? answer) };
     }
 }
 
 internal sealed class AllOfAccess(Access[] rules) : CombinedAccess(rules, "and")
 {
+    // The payment is judged last, so that nobody is asked to pay for what another rule would refuse.
+    private readonly (Access Rule, bool BesidePayment)[] _order =
+        [.. rules.OrderBy(rule => rule.TakesPayment).Select(rule => (rule, !rule.TakesPayment && Array.Exists(rules, other => other.TakesPayment)))];
+
     internal override async ValueTask<Admission> AdmitAsync(Visit visit)
     {
-        var all = new Admission.Admitted();
-        foreach (var rule in Rules)
+        var (all, outer) = (new Admission.Admitted(), visit.NeedsPaymentToo);
+        foreach (var (rule, besidePayment) in _order)
         {
+            visit.NeedsPaymentToo = outer || besidePayment;
             var admission = await rule.AdmitAsync(visit);
+            visit.NeedsPaymentToo = outer;
             if (admission is not Admission.Admitted one)
             {
                 return admission;
             }
 
             var (first, second) = (all.Before, one.Before);
-            all = new(all.Run ?? one.Run, first is null || second is null ? first ?? second : async () => await first() ?? await second());
+            var run = one.Run == PaymentAccess.Collect ? one.Run : all.Run ?? one.Run;
+            all = new(run, first is null || second is null ? first ?? second : async () => await first() ?? await second());
         }
 
         return all;

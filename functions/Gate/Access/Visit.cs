@@ -28,6 +28,12 @@ internal sealed class Visit(Listing listing, Invocation call, IServiceProvider s
     /// <summary>The address that the caller has proved to be theirs.</summary>
     public string? Wallet { get; set; }
 
+    /// <summary>The rule being judged stands beside one that takes a payment, so a payment that is sent will be collected.</summary>
+    public bool NeedsPaymentToo { get; set; }
+
+    /// <summary>Set once the caller's proof of a wallet has been used up, and called with the answer.</summary>
+    public Func<Answer, Task>? EndSignIn { get; set; }
+
     /// <summary>The prepaid account that the caller has proved to be theirs.</summary>
     public string? AccountId { get; set; }
 

@@ -10,7 +10,7 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
     public const string MimeType = "application/json";
 
     // Proxies allow 8 KB for all of a response's headers, and for the one in which a client echoes the extensions.
-    private const int MaxHeaderLength = 7400;
+    public const int MaxHeaderLength = 7400;
 
     // With one network this leaves the headers near 4 KB, which is all that nginx reads from an upstream by default.
     private const int MaxBazaarBytes = 1792;

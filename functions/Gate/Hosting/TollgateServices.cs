@@ -33,7 +33,7 @@ public static class TollgateServices
             typeof(PaymentBook), typeof(HoldBook), typeof(DueBook), typeof(ReceiptBook),
             typeof(FailureBook), typeof(ReceiptIndex), typeof(Rollup), typeof(ReceiptSearch), typeof(Bookkeeper),
             typeof(Rails), typeof(Claims), typeof(Closer), typeof(Settler), typeof(Reconciler), typeof(FacilitatorService),
-            typeof(WalletSignatures),
+            typeof(WalletSignatures), typeof(SignIns), typeof(UsedProofs), typeof(Challenges),
             typeof(Catalog), typeof(ToolRunner), typeof(RunStep), typeof(CallPipeline), typeof(CallerLimit), typeof(Front), typeof(ToolEndpoint),
             typeof(PaidCalls), typeof(StreamStep), typeof(AccountBook), typeof(EntryBook), typeof(PrepaidCalls), typeof(Chores),
         ];
@@ -41,6 +41,6 @@ public static class TollgateServices
         services.TryAdd(parts.Select(part => ServiceDescriptor.Singleton(part, part)));
         services.TryAddSingleton(provider =>
             new PaymentGate(provider.GetRequiredService<Catalog>(), provider.GetRequiredService<Front>(), provider.GetRequiredService<ToolEndpoint>()));
-        return services.AddHostedService<StartupCheck>().AddSigning();
+        return services.AddHostedService<StartupCheck>().AddHostedService<GateCheck>().AddSigning();
     }
 }

@@ -25,6 +25,8 @@ internal sealed record Answer(int Status, string? ContentType, ReadOnlyMemory<by
     /// <summary>Goes before the body. An answer that has one serves a single request, and must be executed or collected.</summary>
     public OpenStream? Stream { get; private init; }
 
+    public bool HasReceipt => (Header(X402Headers.ReceiptV2) ?? Header(X402Headers.ReceiptV1)) is not null;
+
     private (string Name, StringValues Value)[] Headers { get; init; } = [];
 
     public static Answer Of(ToolResult result) =>

@@ -20,6 +20,9 @@ internal sealed record Invocation(HttpRequest Request, Func<Tool, Task<object>> 
     /// <summary>The payment in base64. Null means the one in the request's headers, if any.</summary>
     public string? Payment { get => field ?? PaymentOf(Request); init; }
 
+    /// <summary>The answer to a sign-in challenge, in base64. Null means the one in the request's headers, if any.</summary>
+    public string? SignIn { get => field ?? (Request.Headers[SignInMessage.Extension].ToString() is { Length: > 0 } header ? header : null); init; }
+
     /// <summary>The header for the receipt, which matches the one that the payment came in.</summary>
     public string ReceiptHeader => Payment == Request.Headers[X402Headers.PaymentV1] && Payment != Request.Headers[X402Headers.PaymentV2] ? X402Headers.ReceiptV1 : X402Headers.ReceiptV2;
 

@@ -64,7 +64,9 @@ internal sealed class ToolEndpoint(ToolRunner runner, IServiceProvider services)
     private async Task<Answer> RunAsync(Visit visit, Admission.Admitted admitted)
     {
         var input = await visit.InputAsync();
-        return (admitted.Before is null ? null : await admitted.Before())
+        var answer = (admitted.Before is null ? null : await admitted.Before())
             ?? await (admitted.Run?.Invoke(visit, input) ?? RunFreeAsync(visit, input, visit.NewCall(0)));
+        await (visit.EndSignIn?.Invoke(answer) ?? Task.CompletedTask);
+        return answer;
     }
 }

@@ -27,7 +27,7 @@ public sealed class ToolCall(decimal price)
     /// <summary>What the call costs: <see cref="Price"/>, unless <see cref="Charge(decimal)"/> has lowered it.</summary>
     public decimal Cost => Charged ?? price;
 
-    /// <summary>The address that the caller has signed in with, if any. Paying is not signing in.</summary>
+    /// <summary>The address that the caller has signed in with, if any: in lower case for EVM, in base58 for Solana. Null unless the rule asks for a wallet.</summary>
     public string? Wallet { get; init; }
 
     /// <summary>The caller's own key for the tool's upstream, to use in place of the seller's. Never store or log it.</summary>

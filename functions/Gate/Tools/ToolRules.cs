@@ -18,7 +18,7 @@ internal static partial class ToolRules
     public static readonly TimeSpan MaxTimeout = TimeSpan.FromMinutes(2);
 
     public static IEnumerable<string> Check(IReadOnlyList<Tool> tools) =>
-        tools.SelectMany(tool => Check(tool).Select(problem => $"The tool \"{tool.Name}\" {problem}"))
+        tools.SelectMany(tool => Check(tool).Concat(ToolArgs.Check(tool)).Select(problem => $"The tool \"{tool.Name}\" {problem}"))
             .Concat(tools.GroupBy(tool => tool.Name).Where(same => same.Count() > 1).Select(same => $"Two tools are named {same.Key}. Rename one."));
 
     /// <summary>Null when the token can express the price, and otherwise the rest of a sentence that begins with the price's name.</summary>

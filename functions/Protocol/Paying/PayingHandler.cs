@@ -4,7 +4,7 @@ namespace Tollgate.Protocol;
 
 /// <summary>
 /// Pays for requests that are answered with an x402 402 (v1 or v2, <c>exact</c>, EIP-3009), within the limits of
-/// <see cref="PayingOptions"/>. It signs at most once for a request, and follows no redirects.
+/// <see cref="PayingOptions"/>. It signs at most one payment for a request, and follows no redirects.
 /// </summary>
 /// <example><code>using var http = new HttpClient(new PayingHandler(Wallet.FromPrivateKey(key)));</code></example>
 public sealed class PayingHandler : DelegatingHandler
@@ -14,6 +14,7 @@ public sealed class PayingHandler : DelegatingHandler
     private readonly Lock _lock = new();
     private readonly PayingOptions _options;
     private readonly Spender _spender;
+    private readonly Wallet _wallet;
     private readonly Courier _courier;
 
     /// <summary>Creates a handler. It makes its own connections unless it is given an <see cref="DelegatingHandler.InnerHandler"/>.</summary>
@@ -23,7 +24,7 @@ public sealed class PayingHandler : DelegatingHandler
         ArgumentNullException.ThrowIfNull(wallet);
         _options = options ??= new PayingOptions();
         _courier = new Courier(options);
-        _spender = new Spender(wallet, options);
+        (_wallet, _spender) = (wallet, new Spender(wallet, options));
     }
 
     /// <summary>Sends the request, and if it is answered with a price, sends it again with a payment.</summary>
@@ -44,10 +45,39 @@ public sealed class PayingHandler : DelegatingHandler
             await content.LoadIntoBufferAsync(MaxBufferedBytes, cancellationToken).ConfigureAwait(false);
         }
 
+        var signsIn = _options.SignIn && !request.Headers.Contains(SignInMessage.Extension);
+        try
+        {
+            return await BuyAsync(request, signsIn, cancellationToken).ConfigureAwait(false);
+        }
+        finally
+        {
+            if (signsIn)
+            {
+                request.Headers.Remove(SignInMessage.Extension);
+            }
+        }
+    }
+
+    /// <summary>Not supported, since paying may have to wait.</summary>
+    protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken) =>
+        throw new NotSupportedException("PayingHandler is asynchronous. Call SendAsync.");
+
+    private async Task<HttpResponseMessage> BuyAsync(HttpRequestMessage request, bool signsIn, CancellationToken cancellationToken)
+    {
         if (SentPayment.Of(request) is not { } payment)
         {
             var response = await base.SendAsync(request, cancellationToken).ConfigureAwait(false);
-            if (response.StatusCode != HttpStatusCode.PaymentRequired || await SignAsync(response, cancellationToken).ConfigureAwait(false) is not { } signed)
+            var (proof, objection) = signsIn ? await AnswerAsync(request, response, cancellationToken).ConfigureAwait(false) : default;
+            if (proof is not null)
+            {
+                // The proof stays on the request, for a seller who wants a payment as well.
+                response.Dispose();
+                request.Headers.Add(SignInMessage.Extension, proof);
+                response = await base.SendAsync(request, cancellationToken).ConfigureAwait(false);
+            }
+
+            if (response.StatusCode != HttpStatusCode.PaymentRequired || await SignAsync(response, objection, cancellationToken).ConfigureAwait(false) is not { } signed)
             {
                 return response;
             }
@@ -66,10 +96,6 @@ public sealed class PayingHandler : DelegatingHandler
             payment.HideIn(request);
         }
     }
-
-    /// <summary>Not supported, since paying may have to wait.</summary>
-    protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken) =>
-        throw new NotSupportedException("PayingHandler is asynchronous. Call SendAsync.");
 
     // The built-in handlers carry unknown headers along a redirect to any host, out of this handler's sight.
     private void RequireNoRedirects()
@@ -91,7 +117,23 @@ public sealed class PayingHandler : DelegatingHandler
         }
     }
 
-    private async Task<SentPayment?> SignAsync(HttpResponseMessage response, CancellationToken cancellation)
+    /// <summary>The answer to a 402's challenge, or why it is not given. Neither, when there is no challenge.</summary>
+    private async Task<(string? Proof, string? Objection)> AnswerAsync(HttpRequestMessage request, HttpResponseMessage response, CancellationToken cancellation)
+    {
+        try
+        {
+            return response.StatusCode == HttpStatusCode.PaymentRequired && response.Headers.Contains(X402Headers.Required)
+                && await Quote.ReadAsync(response, cancellation).ConfigureAwait(false) is { } quote
+                ? (SignInAnswer.For(quote, request.RequestUri!, _wallet), null)
+                : default;
+        }
+        catch (WireException error)
+        {
+            return (null, $"No sign-in was made. {error.Message}");
+        }
+    }
+
+    private async Task<SentPayment?> SignAsync(HttpResponseMessage response, string? objection, CancellationToken cancellation)
     {
         try
         {
@@ -103,6 +145,11 @@ public sealed class PayingHandler : DelegatingHandler
             if (error is WireException)
             {
                 throw new PaymentDeclinedException($"The 402 cannot be read. {error.Message}");
+            }
+
+            if (error is PaymentDeclinedException declined && objection is not null)
+            {
+                throw new PaymentDeclinedException([objection, .. declined.Reasons]);
             }
 
             throw;

@@ -24,6 +24,12 @@ public sealed class PayingOptions
     /// <summary>For how long after its first sending a payment may be sent again: up to an hour. The default is 90 seconds.</summary>
     public TimeSpan ResendFor { get; init; } = TimeSpan.FromSeconds(90);
 
+    /// <summary>
+    /// Answer a 402's <c>sign-in-with-x</c> challenge before paying, if it names the host that is being called. An offer of 0,
+    /// which is a sign-in that names no host, is then signed only for <see cref="AllowedRecipients"/>. The default is false.
+    /// </summary>
+    public bool SignIn { get; init; }
+
     /// <summary>The clock for signing and waiting.</summary>
     public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
 }

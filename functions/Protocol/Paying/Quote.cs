@@ -32,6 +32,8 @@ internal sealed class Quote(int version, WireObject message)
     public static WireObject? Header(HttpResponseMessage response, string name) =>
         response.Headers.TryGetValues(name, out var values) ? X402Headers.Decode(values.First()) : null;
 
+    public WireObject? Extension(string name) => message.OptionalObject("extensions")?.OptionalObject(name);
+
     /// <summary>The payment message without its proof. Sellers compare the echoed parts with what they sent, so those are untouched.</summary>
     /// <exception cref="WireException">The parts to echo cannot be written back.</exception>
     public JsonObject Accept(JsonElement offer)

@@ -85,6 +85,11 @@ internal sealed class Spender
             throw Skip($"the recipient {offer.PayTo} is not among the allowed recipients.");
         }
 
+        if (_options.SignIn && _recipients is null && offer.Amount.Units.IsZero)
+        {
+            throw Skip($"an amount of 0 would sign in wherever {offer.PayTo} is paid, so it is signed only for an allowed recipient.");
+        }
+
         var asked = offer.Amount.ToTokens(token.Decimals);
         if (!decimal.TryParse(asked, CultureInfo.InvariantCulture, out var price) || price > _options.MaxPerCall)
         {

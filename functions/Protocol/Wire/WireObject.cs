@@ -37,6 +37,19 @@ internal readonly struct WireObject(JsonElement element, string path, string rea
             : [];
     }
 
+    /// <summary>The items of an array of strings.</summary>
+    public List<string> Texts(string name)
+    {
+        try
+        {
+            return [.. Field(name).EnumerateArray().Select(item => item.GetString() ?? throw new InvalidOperationException())];
+        }
+        catch (InvalidOperationException)
+        {
+            throw Invalid(name, "an array of strings");
+        }
+    }
+
     public string Text(string name) => OptionalText(name) ?? throw Invalid(name, "a string");
 
     /// <summary>A string, or a number as it was written, since clients differ on which they send.</summary>

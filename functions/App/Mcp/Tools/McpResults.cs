@@ -50,9 +50,12 @@ internal static class McpResults
 
         // The offers give only a reason's name. The gate's advice for a missing payment speaks of headers.
         var body = JsonNode.Parse(answer.Body.Span)!;
-        var advice = (string?)body["error"] == "payment_required"
-            ? $"Pay one of the offers, and repeat the call with the payment in _meta[\"{McpMessage.PaymentKey}\"]."
-            : (string?)body["message"];
+        var advice = (string?)body["error"] switch
+        {
+            "payment_required" => $"Pay one of the offers, and repeat the call with the payment in _meta[\"{McpMessage.PaymentKey}\"].",
+            "sign_in_required" => $"Sign the challenge, and repeat the call with the answer in _meta[\"{McpMessage.SignInKey}\"].",
+            _ => (string?)body["message"],
+        };
         result.Content.Add(new TextContentBlock { Text = advice ?? "The payment was refused." });
         return result;
     }

@@ -18,14 +18,14 @@ internal sealed class McpToolList(Catalog catalog)
     private static McpTool Describe(Listing listing) => new()
     {
         Name = listing.Tool.Name,
-        Description = $"{listing.Tool.Description} {PriceOf(listing)}",
+        Description = $"{listing.Tool.Description} {PriceOf(listing)} {listing.Terms}".TrimEnd(),
         InputSchema = JsonSerializer.SerializeToElement(InputOf(listing)),
         OutputSchema = HasOutputSchema(listing) ? JsonSerializer.SerializeToElement(OutputOf(listing)) : null,
     };
 
-    private static string PriceOf(Listing listing) => listing.BaseQuote.Price is > 0 and var price
-        ? FormattableString.Invariant($"Price: ${price:0.##################} a call{(listing.PriceVaries ? ", varying with the input" : "")}, paid with x402.")
-        : "Price: free.";
+    private static string PriceOf(Listing listing) => listing is { IsCharged: true, BaseQuote.Price: var price }
+        ? FormattableString.Invariant($"Price: ${price:0.##################} a call{(listing.PriceVaries ? ", varying with the input" : "")}{(listing.IsPaid ? ", paid with x402" : "")}.")
+        : listing.Terms is null ? "Price: free." : "Price: none for the call itself.";
 
     // MCP knows no arguments but an object, and one odd tool must not spoil the list.
     private static JsonObject InputOf(Listing listing) => listing.Shape.InputSchema is var schema && IsObject(schema) ? schema : new JsonObject { ["type"] = "object" };
@@ -34,7 +34,7 @@ internal sealed class McpToolList(Catalog catalog)
     private static JsonObject OutputOf(Listing listing)
     {
         var others = new List<(string Description, string[] Required, string[] Optional)>();
-        if (listing.BaseQuote.Price > 0)
+        if (listing.BaseQuote.Price > 0 || listing.Access.SignsIn)
         {
             others.Add(("An x402 request for payment.", ["x402Version", "accepts"], ["error", "resource", "extensions"]));
         }

@@ -1,0 +1,46 @@
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace Tollgate.Protocol;
+
+/// <summary>The buyer's side of x402's <c>sign-in-with-x</c>.</summary>
+internal static class SignInAnswer
+{
+    private static readonly string[] Echoed = ["domain", "statement", "uri", "version", "nonce", "issuedAt", "expirationTime", "notBefore", "requestId"];
+
+    /// <summary>The header that answers the 402's challenge. Null when it has none that an EVM key can answer.</summary>
+    /// <exception cref="WireException">The challenge is malformed, or for another host: signed, it would let this one act as us there.</exception>
+    public static string? For(Quote quote, Uri called, Wallet wallet)
+    {
+        if (quote.Extension(SignInMessage.Extension) is not { } challenge
+            || challenge.Objects("supportedChains").Select(chain => chain.OptionalValue<Network>("chainId")).FirstOrDefault(chain => chain is not null) is not { } network)
+        {
+            return null;
+        }
+
+        var info = challenge.Object("info");
+        if (!SignInMessage.Names(info.Text("domain"), called)
+            || !Uri.TryCreate(info.Text("uri"), UriKind.Absolute, out var uri) || uri.Scheme != called.Scheme || !SignInMessage.Names(uri.Authority, called))
+        {
+            throw new WireException(Reasons.InvalidRequirements, $"The seller's challenge is for another host than {called.Authority}. Call the seller by its public URL.");
+        }
+
+        var answer = new JsonObject { ["address"] = wallet.Address.ToString(), ["chainId"] = network.ToWire(), ["type"] = "eip191" };
+        foreach (var name in Echoed.Where(name => info.OptionalText(name) is not null))
+        {
+            answer[name] = info.Text(name);
+        }
+
+        if (info.Field("resources").ValueKind == JsonValueKind.Array)
+        {
+            answer["resources"] = new JsonArray([.. info.Texts("resources").Select(resource => (JsonNode)resource)]);
+        }
+
+        // Nothing is signed that is not a sign-in.
+        var text = SignInMessage.TextOf(X402Headers.Decode(X402Headers.Encode(answer)));
+        SignInMessage.Parse(text);
+        answer["signature"] = wallet.SignMessage(Encoding.UTF8.GetBytes(text)).ToWire();
+        return X402Headers.Encode(answer);
+    }
+}
