@@ -11,7 +11,7 @@ namespace Tollgate.App;
 
 /// <summary>The facilitator over HTTP. A refusal is a 200, a body without its two parts a 400, and no verdict a 503.</summary>
 internal sealed partial class FacilitatorFunctions(
-    Front front, FacilitatorService facilitator, FacilitatorSettings settings, ResourceRecorder resources, ILogger<FacilitatorFunctions> logger)
+    Front front, FacilitatorService facilitator, FacilitatorSettings settings, ResourceRecorder resources, LicenceChecks licences, ILogger<FacilitatorFunctions> logger)
 {
     [Function(nameof(FacilitatorVerify))]
     public Task<IResult> FacilitatorVerify([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "facilitator/verify")] HttpRequest request) =>
@@ -19,7 +19,8 @@ internal sealed partial class FacilitatorFunctions(
             request,
             async (body, key) => new SettleAnswer(await facilitator.VerifyAsync(body, key)),
             (body, answer) => FacilitatorReplies.Verify(body.Version, body.Payload?.Authorization.From, answer.Refusal),
-            new Refusal("unexpected_verify_error", "The chain could not be reached. Try again."));
+            new Refusal("unexpected_verify_error", "The chain could not be reached. Try again."),
+            text => licences.TryVerifyAsync(request, text));
 
     // A fault is reported as pending: a gate that took it for a failure would ask its buyer to pay again.
     [Function(nameof(FacilitatorSettle))]
@@ -47,7 +48,8 @@ internal sealed partial class FacilitatorFunctions(
     }
 
     private Task<IResult> ServeAsync(
-        HttpRequest request, Func<FacilitatorRequest, string?, Task<SettleAnswer>> decide, Func<FacilitatorRequest, SettleAnswer, JsonObject> reply, Refusal noVerdict)
+        HttpRequest request, Func<FacilitatorRequest, string?, Task<SettleAnswer>> decide, Func<FacilitatorRequest, SettleAnswer, JsonObject> reply, Refusal noVerdict,
+        Func<byte[], Task<Answer?>>? otherForms = null)
     {
         var key = request.FindKey(settings.Keys);
         return front.ServeAsync(request, DecideAsync, limited: key is null);
@@ -57,7 +59,13 @@ internal sealed partial class FacilitatorFunctions(
             var body = new FacilitatorRequest(2, "", null, null, null);
             try
             {
-                body = FacilitatorRequest.Read(await RequestBody.ReadTextAsync(request, FacilitatorRequest.MaxBytes));
+                var text = await RequestBody.ReadTextAsync(request, FacilitatorRequest.MaxBytes);
+                if (otherForms is not null && await otherForms(text) is { } other)
+                {
+                    return other;
+                }
+
+                body = FacilitatorRequest.Read(text);
                 return Answer.Json(200, reply(body, await decide(body, key)));
             }
             catch (WireException error)

@@ -6,7 +6,8 @@ namespace Tollgate.Facilitator;
 
 /// <summary>Writes a payment's outcome: the record, then the receipt and any credit, and afterwards its date with the sweeper and the end of its hold.</summary>
 internal sealed partial class Closer(
-    Rails rails, PaymentBook payments, ReceiptBook receipts, HoldBook holds, DueBook due, FailureBook failures, AccountBook accounts, TimeProvider time, ILogger<Closer> logger)
+    Rails rails, PaymentBook payments, ReceiptBook receipts, HoldBook holds, DueBook due, FailureBook failures, AccountBook accounts,
+    LicenceBook licences, TimeProvider time, ILogger<Closer> logger)
 {
     /// <summary>How long a repeat gets the stored result.</summary>
     public static readonly TimeSpan ResultLifetime = TimeSpan.FromMinutes(10);
@@ -97,6 +98,13 @@ internal sealed partial class Closer(
             return entry;
         }
 
+        // The payment has bought a licence, which lasts without the result.
+        if (record.Licence is { } order)
+        {
+            await licences.ForgivePurchaseAsync(order.IdFor(record.Payment));
+            return entry;
+        }
+
         var rest = Usd.Worth(record.Payment.Authorization.Value, DecimalsOf(record)) - (record.Credit?.Amount ?? default);
         var refund = new Credit(Account.IdOfWallet(record.Payment.Authorization.From.Lower), EntryKind.Refund, rest, $"Paid for {tool}, but never collected");
         var refunded = await payments.TryUpdateAsync(entry, record with { Refund = refund });
@@ -143,6 +151,7 @@ internal sealed partial class Closer(
         {
             await receipts.AddAsync(Receipt.Of(record, DecimalsOf(record)));
             await CreditAsync(record);
+            await licences.IssueAsync(record);
         }
     }
 

@@ -38,6 +38,10 @@ internal sealed class AnyOfAccess(Access[] rules) : CombinedAccess(rules, "or")
         return failures.Find(failure => failure is Admission.Refused) ?? Ask(failures);
     }
 
+    internal override IEnumerable<string> Check(TollgateSettings settings) => Leaves.SkipWhile(rule => rule is not PaymentAccess).Any(rule => rule is LicenceAccess)
+        ? ["has an Access.AnyOf in which a payment for a licence would be taken for one call. Put Access.Licence first.", .. base.Check(settings)]
+        : base.Check(settings);
+
     /// <summary>Asks for a payment if that is a way in, since every client understands it, and mentions the other ways.</summary>
     private static Admission Ask(List<Admission> failures)
     {
@@ -59,7 +63,7 @@ internal sealed class AllOfAccess(Access[] rules) : CombinedAccess(rules, "and")
 {
     // The payment is judged last, so that nobody is asked to pay for what another rule would refuse.
     private readonly (Access Rule, bool BesidePayment)[] _order =
-        [.. rules.OrderBy(rule => rule.TakesPayment).Select(rule => (rule, !rule.TakesPayment && Array.Exists(rules, other => other.TakesPayment)))];
+        [.. rules.OrderBy(rule => rule.TakesPayment || rule.SellsLicences).Select(rule => (rule, !rule.TakesPayment && Array.Exists(rules, other => other.TakesPayment)))];
 
     internal override async ValueTask<Admission> AdmitAsync(Visit visit)
     {

@@ -25,6 +25,9 @@ internal sealed partial class CallPipeline(
     private static readonly CallOutcome Streamed = new CallOutcome.Spent(new(
         Reasons.NonceUsed, "This payment's answer was a stream, which is not kept. Sign a new payment."));
 
+    private static readonly CallOutcome Licensed = new CallOutcome.Spent(new(
+        Reasons.NonceUsed, "This payment has bought a licence for the payer's wallet; do not pay again. Sign a message from POST /facilitator/challenge, and add it in X-PAYMENT-META."));
+
     /// <param name="call">What is bought, and with what.</param>
     /// <param name="buyer">Signals that the buyer has left. It ends waiting, but never a run or a settlement.</param>
     public async Task<CallOutcome> RunAsync(PaidCall call, CancellationToken buyer)
@@ -54,13 +57,14 @@ internal sealed partial class CallPipeline(
     private async Task<CallOutcome?> VerifyAndClaimAsync(CallProgress progress)
     {
         var call = progress.Call;
-        var record = claims.NewRecord(call.Payment) with { Tool = call.Tool.Name, RequestHash = call.RequestHash };
+        var record = claims.NewRecord(call.Payment) with { Tool = call.Tool.Name, RequestHash = call.RequestHash, Licence = call.Run.Licence };
 
         // The authorization must outlast the work and then the settlement.
         var claim = call.Tool.SettleFirst
             ? await claims.PresentAsync(call.Rail, call.Offer, call.Rail.Network.TimeToSettle, claims.Committed(record))
             : await claims.PresentAsync(call.Rail, call.Offer, call.Tool.Timeout + call.Rail.Network.TimeToSettle, run.Leased(record, call.Tool));
         (progress.Entry, progress.Refusal, progress.HoldsLease) = (claim.Entry, claim.Refusal, claim.Won && !call.Tool.SettleFirst);
+        progress.MayBeStranger = call.CouldBeCopied && !claim.Won && claim is not { Refusal: null, Entry.Value.State: PaymentState.Claimed };
         return claim switch
         {
             { Entry: null, Refusal: { } refusal } => new CallOutcome.Refused(refusal),
@@ -90,6 +94,11 @@ internal sealed partial class CallPipeline(
         if (closed.Value.Settlement is not { } settlement)
         {
             return new CallOutcome.Refused(closed.Value.Failure!);
+        }
+
+        if (progress.MayBeStranger)
+        {
+            return Licensed;
         }
 
         if (time.GetUtcNow() > closed.Value.KeepUntil)

@@ -24,7 +24,10 @@ internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, 
 
     /// <summary>Hashes the input as it was understood, so spacing, field order and encoding do not make another request. Another caller does.</summary>
     public string RequestHash { get; } = Convert.ToHexStringLower(SHA256.HashData(
-        [.. Encoding.UTF8.GetBytes($"{tool.Name}\n{payload.Identifier}\n{run.Wallet}{run.AccountId}"), .. JsonSerializer.SerializeToUtf8Bytes(input, tool.InputType, ToolJson.Options)]));
+        [.. Encoding.UTF8.GetBytes($"{tool.Name}\n{payload.Identifier}\n{run.Wallet}{run.AccountId}{LicenceOf(run)}"), .. JsonSerializer.SerializeToUtf8Bytes(input, tool.InputType, ToolJson.Options)]));
+
+    /// <summary>It buys a licence, and shows nothing that a reader of the chain could not: no identifier, and no proof of a wallet.</summary>
+    public bool CouldBeCopied => run.Licence is { Holder: null } && payload.Identifier is null;
 
     /// <summary>Whether this is the call that made the record.</summary>
     public bool Made(PaymentRecord record) => record.RequestHash == RequestHash && record.Payment == Payment;
@@ -37,6 +40,8 @@ internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, 
             : paid > run.Spent ? new(Account.IdOfWallet(Payment.Authorization.From.Lower), EntryKind.Refund, paid - run.Spent, $"Paid for {tool.Name}, but not used")
             : null;
     }
+
+    private static string? LicenceOf(ToolCall run) => run.Licence is { } order ? $"\n{order.IdFor(run.Payment!)}\n{order.Terms.Tier}" : null;
 }
 
 /// <summary>How a paid call ended.</summary>

@@ -14,6 +14,9 @@ internal sealed record CallProgress(PaidCall Call, CancellationToken Buyer)
 
     public bool HoldsLease { get; set; }
 
+    /// <summary>The payment may have been public when this request came, and the request shows nothing else.</summary>
+    public bool MayBeStranger { get; set; }
+
     public bool Renewed { get; set; }
 
     /// <summary>The write that commits the payment has begun, so a failure leaves its fate unknown.</summary>

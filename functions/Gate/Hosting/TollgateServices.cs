@@ -36,6 +36,7 @@ public static class TollgateServices
             typeof(WalletSignatures), typeof(SignIns), typeof(UsedProofs), typeof(Challenges),
             typeof(Catalog), typeof(ToolRunner), typeof(RunStep), typeof(CallPipeline), typeof(CallerLimit), typeof(Front), typeof(ToolEndpoint),
             typeof(PaidCalls), typeof(StreamStep), typeof(AccountBook), typeof(EntryBook), typeof(PrepaidCalls), typeof(Chores),
+            typeof(LicenceBook), typeof(LicenceDesk), typeof(LicensedCalls), typeof(LicenceTokens), typeof(RentalOffers), typeof(HolderProofs),
         ];
         services.TryAddEnumerable(ServiceDescriptor.Singleton<IChore, ExpiringRows>());
         services.TryAdd(parts.Select(part => ServiceDescriptor.Singleton(part, part)));

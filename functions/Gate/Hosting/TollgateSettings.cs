@@ -44,6 +44,8 @@ internal sealed class TollgateSettings
     /// <summary>Signs offers, receipts and licences. Null means a key that is kept in the ledger.</summary>
     public SigningKey? SigningKey { get; init; }
 
+    public LicenceSettings Licences { get; init; } = new();
+
     /// <summary>Dollars, by tool name.</summary>
     public required IReadOnlyDictionary<string, decimal> Prices { get; init; }
 
@@ -62,6 +64,7 @@ internal sealed class TollgateSettings
         var (ledger, rateLimit) = (root.Section("Ledger"), root.Section("RateLimit"));
         var onAzure = !string.IsNullOrEmpty(configuration["WEBSITE_SITE_NAME"] ?? configuration["WEBSITE_INSTANCE_ID"]);
         var facilitator = FacilitatorSettings.Read(root);
+        var licences = LicenceSettings.Read(root, facilitator.Networks);
         var settings = new TollgateSettings
         {
             Facilitator = facilitator,
@@ -75,7 +78,8 @@ internal sealed class TollgateSettings
             ClientAddressHeader = rateLimit.Text("ClientAddressHeader") ?? (onAzure ? "CLIENT-IP" : null),
             OperatorKey = root.Text("OperatorKey"),
             SigningKey = SigningKey.Read(root),
-            Prices = tools.DistinctBy(tool => tool.Name).ToDictionary(tool => tool.Name, tool => ReadPrice(root, tool, facilitator.Networks)),
+            Licences = licences,
+            Prices = tools.DistinctBy(tool => tool.Name).ToDictionary(tool => tool.Name, tool => licences.PriceOf(tool.Access) ?? ReadPrice(root, tool, facilitator.Networks)),
         };
         CheckExpressible(root.Section("Facilitator"), "MinimumPrice", facilitator.MinimumPrice ?? 0, facilitator.Networks);
         problems = [.. root.Problems, .. ToolRules.Check(tools), .. tools.SelectMany(tool => tool.Access.Check(settings).Select(problem => $"The tool \"{tool.Name}\" {problem}"))];

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Http;
 using Tollgate.Protocol;
 
@@ -16,6 +17,9 @@ internal sealed record Invocation(HttpRequest Request, Func<Tool, Task<object>> 
 
     /// <summary>The answer goes straight to the client. Otherwise a tool's stream is collected first.</summary>
     public bool CanStream { get; init; }
+
+    /// <summary>An MCP call's <c>_meta</c>, for what HTTP would carry in that call's own headers.</summary>
+    public JsonObject? Meta { get; init; }
 
     /// <summary>The payment in base64. Null means the one in the request's headers, if any.</summary>
     public string? Payment { get => field ?? PaymentOf(Request); init; }

@@ -25,6 +25,12 @@ internal sealed class PaidCalls(CallPipeline pipeline)
     public async Task<Answer> RunAsync(Visit visit, object input)
     {
         var quote = await visit.QuoteAsync();
+        return await RunAsync(visit, input, quote, visit.NewCall(quote.Price));
+    }
+
+    /// <summary>For a rule that sells the call at a price of its own.</summary>
+    public async Task<Answer> RunAsync(Visit visit, object input, Quote quote, ToolCall run)
+    {
         var answers = AnswersFor(quote, visit) with { ReceiptHeader = visit.Call.ReceiptHeader };
         PaidCall call;
         try
@@ -37,7 +43,7 @@ internal sealed class PaidCalls(CallPipeline pipeline)
 
             answers = answers with { Payload = payload };
             var (rail, offer) = quote.OfferFor(payload);
-            call = new PaidCall(visit.Tool, input, rail, offer, payload, visit.NewCall(quote.Price));
+            call = new PaidCall(visit.Tool, input, rail, offer, payload, run);
         }
         catch (WireException error)
         {

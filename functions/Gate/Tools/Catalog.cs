@@ -15,13 +15,13 @@ internal sealed class Listing(Tool tool, decimal price, IReadOnlyList<Rail> rail
     public Quote BaseQuote { get; } = new(tool, price, rails);
 
     /// <summary>Whether a call can be bought with an x402 payment.</summary>
-    public bool IsPaid { get; } = price > 0 && tool.Access.TakesPayment;
+    public bool IsPaid { get; } = price > 0 && (tool.Access.TakesPayment || tool.Access.SellsLicences);
 
     /// <summary>Whether some way in charges the price, to a payment or to a balance.</summary>
     public bool IsCharged => IsPaid || (price > 0 && Access.Leaves.Any(rule => rule is BalanceAccess));
 
-    /// <summary>Whether the rate limit may take a call that has no payment or key for a mere quote. A sign-in does more work than that.</summary>
-    public bool QuotesCheaply { get; } = price > 0 && tool.Access.TakesPayment && !tool.Access.SignsIn;
+    /// <summary>Whether the rate limit may take a call that has no payment or key for a mere quote. A sign-in or a licence does more work than that.</summary>
+    public bool QuotesCheaply { get; } = price > 0 && tool.Access.TakesPayment && !tool.Access.SignsIn && !tool.Access.SellsLicences;
 
     /// <summary>The rule as a sentence. Null when the price says it all: for the default rule, and for one that only charges a price of 0.</summary>
     public string? Terms => Access == Access.Paid || (price == 0 && Access.Leaves.All(rule => rule is PaymentAccess or BalanceAccess)) ? null : $"Needs {Access.Description}.";

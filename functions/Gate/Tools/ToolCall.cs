@@ -52,6 +52,9 @@ public sealed class ToolCall(decimal price)
     /// <summary>Set by a run whose effect lasts without its result, so that the payment is not given back if nobody collects it.</summary>
     internal bool IsLasting { get; set; }
 
+    /// <summary>The licence that the payment buys. It costs its whole price, whatever the run used.</summary>
+    internal LicenceOrder? Licence { get; set; }
+
     internal Usd Spent => Usd.Covering(Cost);
 
     /// <summary>
@@ -61,7 +64,7 @@ public sealed class ToolCall(decimal price)
     public void Charge(decimal dollars)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(dollars);
-        Charged = dollars < price ? Math.Min(Usd.Covering(dollars).Dollars, price) : price;
+        Charged = dollars < price && Licence is null ? Math.Min(Usd.Covering(dollars).Dollars, price) : price;
     }
 
     /// <summary>States the true cost of using a model, and what the account's history should show of it.</summary>

@@ -49,6 +49,9 @@ internal sealed record PaymentRecord
     /// <summary>What of the payment goes into a balance once it has settled: a top-up, or what the call did not use.</summary>
     public Credit? Credit { get; init; }
 
+    /// <summary>The licence that is issued once it has settled.</summary>
+    public LicenceOrder? Licence { get; init; }
+
     /// <summary>It settled while no buyer was waiting, and nobody has come for the result since.</summary>
     public bool Uncollected { get; init; }
 

@@ -31,6 +31,11 @@ internal static class McpResults
             (result.Meta ??= [])[ReceiptKey] = JsonNode.Parse(Convert.FromBase64String(receipt));
         }
 
+        if (answer.Header(LicenceTokens.Header) is { } licence)
+        {
+            (result.Meta ??= [])[LicenceTokens.Key] = licence;
+        }
+
         if (answer.Status >= 400)
         {
             var error = (result.Meta ??= [])[ErrorKey] = new JsonObject { ["status"] = answer.Status };

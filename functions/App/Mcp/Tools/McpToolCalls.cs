@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using ModelContextProtocol;
 using Tollgate.Gate;
 
@@ -13,7 +14,13 @@ internal sealed class McpToolCalls(Catalog catalog, Front front, ToolEndpoint en
 
     public async Task<Answer> CallAsync(Listing listing, McpMessage message)
     {
-        var call = new Invocation(message.Http, tool => Task.FromResult(ReadInput(message.Arguments, tool))) { Resource = ResourceOf(listing.Tool.Name), Payment = message.Payment, SignIn = message.SignIn };
+        var call = new Invocation(message.Http, tool => Task.FromResult(ReadInput(message.Arguments, tool)))
+        {
+            Resource = ResourceOf(listing.Tool.Name),
+            Payment = message.Payment,
+            SignIn = message.SignIn,
+            Meta = message.Request.Params?["_meta"] as JsonObject,
+        };
 
         // The SDK would swallow an exception. The front logs it, and tells a buyer who paid what to do.
         return (Answer)await front.ServeAsync(message.Http, async () => await endpoint.CallAsync(listing, call), limited: false);
