@@ -10,6 +10,7 @@ var root = new RootCommand("Sell tools to AI agents over x402, and pay for them.
     new DevCommand(),
     new PayCommand(Environment.GetEnvironmentVariable, Console.OpenStandardInput),
     new McpCommand(Environment.GetEnvironmentVariable, Console.OpenStandardInput, Console.OpenStandardOutput),
+    new TokenCommand(Environment.GetEnvironmentVariable, TimeProvider.System),
     new ProbeCommand(Console.OpenStandardInput),
     new Command("new", "Write the files of something new.") { new NewToolCommand() },
     new ScanCommand(Console.OpenStandardInput),

@@ -2,13 +2,14 @@ using System.Globalization;
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
+using Tollgate.Facilitator;
 using Tollgate.Gate;
 using Tollgate.Ledger;
 
 namespace Tollgate.App;
 
 /// <summary>What the account routes share: finding the caller's account, reading a body, and the form of a reply.</summary>
-internal sealed partial class AccountDoor(Front front, AccountBook accounts, TimeProvider time, ILogger<AccountDoor> logger)
+internal sealed partial class AccountDoor(Front front, AccountBook accounts, WalletTokens tokens, TimeProvider time, ILogger<AccountDoor> logger)
 {
     private const int MaxBodyBytes = 4096;
 
@@ -32,7 +33,7 @@ internal sealed partial class AccountDoor(Front front, AccountBook accounts, Tim
         {
             return await work();
         }
-        catch (LedgerUnavailableException error)
+        catch (Exception error) when (error is LedgerUnavailableException or ChainUnavailableException)
         {
             LogLedgerDown(logger, error.Message);
             return Unavailable;
@@ -47,6 +48,11 @@ internal sealed partial class AccountDoor(Front front, AccountBook accounts, Tim
         if (Credential.Of(request) is not { } credential)
         {
             return Credential.Required;
+        }
+
+        if (await tokens.CheckAsync(credential, request) is { } refusal)
+        {
+            return refusal;
         }
 
         var (account, now) = (await accounts.FindAsync(credential.AccountId), time.GetUtcNow());

@@ -34,6 +34,12 @@ internal sealed class BuyerOptions(Func<string, string?> readVariable)
     public static TimeSpan ReadTimeout(int seconds) =>
         seconds is > 0 and <= MaxTimeoutSeconds ? TimeSpan.FromSeconds(seconds) : throw new ArgumentException($"--timeout must be 1 to {MaxTimeoutSeconds} seconds.");
 
+    public static Wallet ReadWallet(string? key) => Wallet.TryFromPrivateKey(key, out var wallet)
+        ? wallet
+        : throw new ArgumentException(string.IsNullOrWhiteSpace(key)
+            ? $"Set {KeyVariable} to the private key that pays, or pass --dev to pay a local `tollgate dev`."
+            : $"{KeyVariable} must be a private key: 64 hex digits, with or without 0x.");
+
     /// <summary>Checks every option, and only then asks the chain where a contract's tools are.</summary>
     /// <exception cref="ArgumentException">An option or the key is wrong, or the contract names no usable URL.</exception>
     /// <exception cref="HttpRequestException">The node gave no answer.</exception>
@@ -66,12 +72,6 @@ internal sealed class BuyerOptions(Func<string, string?> readVariable)
             [new PaymentAsset(network, ReadAddress(address, "--allow-asset"), decimals)],
         _ => throw new ArgumentException("--allow-asset must be usdc or NETWORK/ADDRESS/DECIMALS, such as eip155:8453/0x60a3…db42/6."),
     };
-
-    private static Wallet ReadWallet(string? key) => Wallet.TryFromPrivateKey(key, out var wallet)
-        ? wallet
-        : throw new ArgumentException(string.IsNullOrWhiteSpace(key)
-            ? $"Set {KeyVariable} to the private key that pays, or pass --dev to pay a local `tollgate dev`."
-            : $"{KeyVariable} must be a private key: 64 hex digits, with or without 0x.");
 
     private Uri RpcFromEnvironment() => readVariable(RpcVariable) is { } url && !string.IsNullOrWhiteSpace(url)
         ? Target.ReadUrl(url, RpcVariable)

@@ -18,17 +18,18 @@ internal abstract class Credential(string accountId)
     public string AccountId => accountId;
 
     /// <summary>Null when the request shows nothing that is shaped like one of ours. Clients that must send some key send placeholders.</summary>
-    public static Credential? Of(HttpRequest request) => Parse(request.Bearer()) ?? Parse(request.Headers["X-API-Key"].ToString().Trim());
+    public static Credential? Of(HttpRequest request) => Parse(request.Bearer()) ?? Parse(request.Headers[BearerKeys.Header].ToString().Trim());
 
     public abstract bool Admits(Account? account, DateTimeOffset now);
 
-    private static AccountKey? Parse(string? text) => string.IsNullOrEmpty(text) ? null : AccountKey.Parse(text);
+    private static Credential? Parse(string? text) => string.IsNullOrEmpty(text) ? null : (Credential?)AccountKey.Parse(text) ?? WalletToken.Parse(text);
 }
 
 /// <summary>A prepaid account's key: a prefix, the account's id and 160 random bits. Only its hash is stored.</summary>
 internal sealed partial class AccountKey : Credential
 {
-    private const string Prefix = "sk-proxy-";
+    public const string Prefix = "sk-proxy-";
+
     private const int IdLength = 32;
 
     private AccountKey(string text)

@@ -64,6 +64,11 @@ internal sealed class TopUpTool(UnfundedAccounts unfunded) : CallerTool<TopUpInp
                 return new Admission.Missing(Credential.Required);
             }
 
+            if (await visit.Get<WalletTokens>().CheckAsync(credential, visit.Request) is { } refusal)
+            {
+                return new Admission.Refused(refusal);
+            }
+
             if (!credential.Admits(await visit.Get<AccountBook>().FindAsync(credential.AccountId), visit.Get<TimeProvider>().GetUtcNow()))
             {
                 return new Admission.Refused(Credential.Invalid);

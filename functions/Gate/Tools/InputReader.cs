@@ -17,12 +17,21 @@ internal sealed class InputException(string? field, string message, int status =
 
     public string? Code { get; init; }
 
+    /// <summary>The JSON that was refused, where it was read whole. Never log it.</summary>
+    public ReadOnlyMemory<byte> Input { get; private set; }
+
     /// <summary>What else is wrong with the same input.</summary>
     public IReadOnlyList<InputException> Others { get; private init; } = [];
 
     /// <summary>The first of the problems, holding the others. Null when there is none.</summary>
     public static InputException? Gather(IEnumerable<InputException> problems) =>
         problems.Take(MaxListed).ToList() is [var first, .. var others] ? new(first.Field, first.Message, first.Status) { Others = others } : null;
+
+    public InputException About(ReadOnlySpan<byte> json)
+    {
+        Input = json.ToArray();
+        return this;
+    }
 }
 
 /// <summary>Turns JSON into a tool's input, and checks it against the input type's own declaration.</summary>
@@ -43,10 +52,10 @@ internal static class InputReader
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
         {
             // The serializer's own messages speak of .NET types, so the cause is looked for again.
-            throw InputDiagnosis.Explain(json, info);
+            throw InputDiagnosis.Explain(json, info).About(json);
         }
 
-        return InputException.Gather(Validate(input, info, "", depth: 0, [])) is { } invalid ? throw invalid : input;
+        return InputException.Gather(Validate(input, info, "", depth: 0, [])) is { } invalid ? throw invalid.About(json) : input;
     }
 
     public static bool IsBlank(ReadOnlySpan<byte> json) => json.Trim(" \t\r\n"u8).IsEmpty;

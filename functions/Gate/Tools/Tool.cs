@@ -1,3 +1,5 @@
+using System.Text.Json;
+
 namespace Tollgate.Gate;
 
 /// <summary>What every tool declares, whatever its input. Derive from <see cref="Tool{TInput, TOutput}"/>.</summary>
@@ -98,7 +100,7 @@ public abstract class Tool<TInput, TOutput> : Tool
         }
         catch (ToolException error)
         {
-            throw new InputException(error.Field, error.Message, error.Status) { Code = error.Code };
+            throw new InputException(error.Field, error.Message, error.Status) { Code = error.Code }.About(JsonSerializer.SerializeToUtf8Bytes(input, InputType, ToolJson.Options));
         }
     }
 

@@ -22,6 +22,9 @@ internal sealed record Account
 
     public DepositAddress? DepositAddress { get; init; }
 
+    /// <summary>Of a wallet's account, once it has revoked a token.</summary>
+    public TokenState? Tokens { get; init; }
+
     public Usd Credited { get; init; }
 
     /// <summary>What of <see cref="Credited"/> came by each network, in the order of first use.</summary>
