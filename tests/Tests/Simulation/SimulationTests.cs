@@ -7,6 +7,7 @@ public sealed class SimulationTests(ITestOutputHelper output)
 {
     private const string Variable = "TOLLGATE_SEEDS";
     private const int UsualSeeds = 300;
+    private const int UsualBalanceSeeds = 100;
     private const int MaxTraces = 3;
 
     private static readonly string[] MustHappen =
@@ -15,15 +16,21 @@ public sealed class SimulationTests(ITestOutputHelper output)
         "served by another instance", "settled for a buyer who had gone", "charged again after a deep reorganization", "run again after a lease lapsed", "served by /settle",
     ];
 
-    [Fact]
-    public void Every_seed_keeps_the_promises()
+    private static readonly string[] MustHappenToBalances =
+        ["prepaid 200", "prepaid 402", "prepaid 500", "prepaid 503", "prepaid stream", "topped up", "unused part credited", "paid stream", "refunded", "credits filed"];
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Every_seed_keeps_the_promises(bool balances)
     {
-        var seeds = Seeds();
+        var (usual, mustHappen) = balances ? (UsualBalanceSeeds, MustHappenToBalances) : (UsualSeeds, MustHappen);
+        var seeds = Seeds(usual);
         var counts = new SortedDictionary<string, int>(StringComparer.Ordinal);
         var (summaries, reports) = (new List<string>(), new List<string>());
         foreach (var seed in seeds)
         {
-            var world = new World(seed);
+            var world = new World(seed) { HasBalances = balances };
             if (world.Run() is [var breach, ..])
             {
                 summaries.Add($"Seed {seed} breaks {breach.Promise}: {breach.Order} {breach.Detail}");
@@ -39,7 +46,7 @@ public sealed class SimulationTests(ITestOutputHelper output)
 
         output.WriteLine(string.Join(", ", counts.Select(count => $"{count.Key} {count.Value}")));
         Assert.True(summaries.Count == 0, string.Join('\n', [.. summaries, .. reports]));
-        Assert.All(seeds.Count >= UsualSeeds ? MustHappen : [], what => Assert.True(counts.GetValueOrDefault(what) >= 3, $"Too few seeds reach \"{what}\"."));
+        Assert.All(seeds.Count >= usual ? mustHappen : [], what => Assert.True(counts.GetValueOrDefault(what) >= 3, $"Too few seeds reach \"{what}\"."));
     }
 
     [Fact]
@@ -47,7 +54,7 @@ public sealed class SimulationTests(ITestOutputHelper output)
     {
         foreach (var seed in Enumerable.Range(1, 20))
         {
-            var (first, second) = (new World(seed), new World(seed));
+            var (first, second) = (new World(seed) { HasBalances = seed % 2 == 0 }, new World(seed) { HasBalances = seed % 2 == 0 });
             first.Run();
             second.Run();
 
@@ -73,9 +80,9 @@ public sealed class SimulationTests(ITestOutputHelper output)
     }
 
     /// <summary>The variable holds one seed, such as 17, or a range, such as 1-5000.</summary>
-    private static List<int> Seeds()
+    private static List<int> Seeds(int usual)
     {
-        var bounds = (Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } text ? text : $"1-{UsualSeeds}").Split('-');
+        var bounds = (Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } text ? text : $"1-{usual}").Split('-');
         return int.TryParse(bounds[0], CultureInfo.InvariantCulture, out var first) && int.TryParse(bounds[^1], CultureInfo.InvariantCulture, out var last) && first <= last
             ? [.. Enumerable.Range(first, last - first + 1)]
             : throw new FormatException($"{Variable} must be a seed, such as 17, or a range, such as 1-5000.");

@@ -38,6 +38,9 @@ internal sealed class World
         Store.Changed += (id, _, row) => Fate.Note($"store: {id.Table} {Describe(id, row)}");
     }
 
+    /// <summary>Adds prepaid calls, top-ups, runs that cost less than their price, and streams.</summary>
+    public bool HasBalances { get; init; }
+
     public Fate Fate { get; }
 
     public MemoryStore Store { get; }
@@ -140,11 +143,14 @@ internal sealed class World
     private string Describe(RowId id, Row row) => id.Table switch
     {
         "payments" when row is not null && Records.Decode<PaymentRecord>(row).Value is var record =>
-            $"{History.NameIn(id.Key)} {record.State}, run {record.Runs}{(record.Result is null ? "" : ", result")} {record.Failure?.Reason}",
+            $"{History.NameIn(id.Key)} {record.State}, run {record.Runs}{(record.Result is null ? "" : ", result")}"
+            + $"{(record.Uncollected ? ", uncollected" : "")}{(record.Refund is null ? "" : ", refund")} {record.Failure?.Reason}",
         "holds" when row is not null =>
             $"[{string.Join(' ', Records.Decode<PurseHolds>(row).Value.Holds.Select(hold => History.Orders.First(order => order.Terms.Nonce == hold.Nonce).Name))}]",
         "relay" when row is not null && Records.Decode<RelayedTransaction>(row).Value is var sent =>
             $"#{sent.Nonce} [{string.Join(' ', sent.PaymentIds.Select(History.NameIn))}]",
+        AccountBook.Table when Records.Decode<Account>(row).Value is var account =>
+            $"{account.Id} credited {account.Credited.Micros}, spent {account.Spent.Micros}, {account.Reservations.Count} held",
         _ => $"{History.NameIn(id.Key)} {(row is null ? "deleted" : "written")}",
     };
 }

@@ -17,6 +17,7 @@ internal sealed class Buyers(World world)
     {
         var payers = Enumerable.Range(0, _fate.Pick(1, 2, 4)).Select(NewPayer).ToList();
         world.Chain.Mine();
+        await (world.HasBalances ? new Spenders(world).SpendAsync(payers) : Task.CompletedTask);
         var rushes = Enumerable.Range(0, _fate.Pick(1, 3, 6)).Select(_ => _fate.Between(0, 40)).ToList();
         await Task.WhenAll(Enumerable.Range(0, _fate.Pick(3, 8, 14)).Select(async number =>
         {
@@ -46,6 +47,14 @@ internal sealed class Buyers(World world)
         var expires = new Amount(Scheduler.Epoch.ToUnixTimeSeconds() + (long)(_fate.Now + life));
         var terms = new Authorization(payer.Address, World.Seller, new Amount(Price), new Amount(0), expires, _fate.NextBytes32());
         var first = new Order(name, payer, terms, world.Sign(payer, terms), _fate.Pick(Route.Plain, Route.Plain, Route.Plain, Route.SettleFirst, Route.Settle), "a");
+        if (world.HasBalances)
+        {
+            first = _fate.Pick(
+                first with { Unused = 600 },
+                first with { DepositTo = _fate.Pick(Spenders.KeyAccounts) },
+                first with { Streams = true, Unused = _fate.Pick(0, 600) });
+        }
+
         List<Order> orders = [first];
         while (orders.Count < 4 && _fate.Strikes(Fault.Duplicate, 0.25, name))
         {

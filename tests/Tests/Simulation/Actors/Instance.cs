@@ -69,6 +69,24 @@ internal sealed class Instance : ILoggerProvider, ILogger
         });
     }
 
+    public void Serve(Spend spend) => Strand.Spawn(async () =>
+    {
+        var (tool, buyer) = (new PrepaidTool(_world), spend.Connection.Token);
+        try
+        {
+            var answer = await _services.GetRequiredService<PrepaidCalls>().RunAsync(tool, spend, new ToolCall(tool.Price), new GoodCredential(spend.AccountId), buyer);
+            spend.Status = answer.Status;
+            await (answer.Stream is null ? Task.CompletedTask : SimulatedStream.ReadAsync(answer.Stream, buyer));
+        }
+        catch (OperationCanceledException) when (buyer.IsCancellationRequested)
+        {
+            _fate.Note($"{spend.Name} has left");
+        }
+
+        spend.Ended = _fate.Now;
+        _fate.Note($"{spend.Name} is answered: {spend.Status}");
+    });
+
     public Task ReconcileAsync()
     {
         var done = new TaskCompletionSource();
@@ -147,6 +165,8 @@ internal sealed class Instance : ILoggerProvider, ILogger
         var call = new PaidCall(tool, new ToolInput(order.Text) { Request = request }, _services.GetRequiredService<Rails>().All[0], order.Offer, order.Payload, new ToolCall(tool.Price * (decimal)order.Offer.Amount.Units / Buyers.Price));
         return await _services.GetRequiredService<CallPipeline>().RunAsync(call, request.Connection.Token) switch
         {
+            CallOutcome.Delivered({ Stream: { } stream }, var settlement) =>
+                new(Verdict.Served, await SimulatedStream.ReadAsync(stream, request.Connection.Token), settlement.Transaction),
             CallOutcome.Delivered(var result, var settlement) => new(Verdict.Served, SimulatedTool.Read(result), settlement.Transaction),
             CallOutcome.Refused(var refusal) => new(Verdict.Refused, refusal.Reason),
             CallOutcome.Spent => new(Verdict.Spent),

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Tollgate.Gate;
 using Tollgate.Ledger;
+using Tollgate.Protocol;
 
 namespace Tollgate.Tests.Simulation;
 
@@ -11,7 +12,7 @@ internal sealed record ToolInput(string Text)
 }
 
 /// <summary>Logs each run and gives each a result of its own, so that a buyer's answer names the run that made it.</summary>
-internal sealed class SimulatedTool(World world, bool settleFirst) : Tool<ToolInput, string>
+internal sealed class SimulatedTool(World world, bool settleFirst) : CallerTool<ToolInput, ToolReply<string>>
 {
     public const double TimeLimit = 5;
 
@@ -27,19 +28,26 @@ internal sealed class SimulatedTool(World world, bool settleFirst) : Tool<ToolIn
 
     public static string Read(ToolResult result) => JsonSerializer.Deserialize<string>(result.Body).TrimEnd();
 
-    public override async Task<string> RunAsync(ToolInput input, CancellationToken cancellationToken)
+    /// <summary>Takes a run's time, and says whether it is to throw. It ignores cancellation, as a careless tool would.</summary>
+    public static async Task<bool> WorkAsync(Fate fate, Instance instance, string name)
+    {
+        await instance.Strand.SleepAsync(fate.Strikes(Fault.ToolOverruns, 0.08, name) ? fate.Between(TimeLimit, 3 * TimeLimit) : fate.Between(0, fate.Pick(0.01, 0.5, 4)));
+        return fate.Strikes(Fault.ToolThrows, 0.12, name);
+    }
+
+    public override async Task<ToolReply<string>> RunAsync(ToolInput input, ToolCall toolCall, CancellationToken cancellationToken)
     {
         var (fate, request) = (world.Fate, input.Request);
         var run = new ToolRun(request, fate.Now, $"result {world.History.Runs.Count} of {request.Order.Name}");
         world.History.Runs.Add(run);
         fate.Note($"{request.Name} runs the tool for {run.Result}");
         using var overrun = cancellationToken.Register(() => run.End(fate.Now, failed: true));
-
-        // It ignores its token, as a careless tool would.
-        await request.Instance.Strand.SleepAsync(fate.Strikes(Fault.ToolOverruns, 0.08, request.Name) ? fate.Between(TimeLimit, 3 * TimeLimit) : fate.Between(0, fate.Pick(0.01, 0.5, 4)));
-        var throws = fate.Strikes(Fault.ToolThrows, 0.12, request.Name);
+        var throws = await WorkAsync(fate, request.Instance, request.Name);
         run.End(fate.Now, throws);
+        toolCall.Charge(toolCall.Price - new Usd(request.Order.Unused).Dollars);
+        toolCall.DepositTo = request.Order.DepositTo;
         return throws ? throw new InvalidOperationException("The simulated tool broke.")
-            : run.Result.PadRight(fate.Strikes(Fault.LargeResult, 0.25, request.Name) ? PaymentBook.MaxInlineBytes : 0);
+            : request.Order.Streams ? SimulatedStream.Of(fate, request.Instance, run.Result)
+            : new(run.Result.PadRight(fate.Strikes(Fault.LargeResult, 0.25, request.Name) ? PaymentBook.MaxInlineBytes : 0));
     }
 }

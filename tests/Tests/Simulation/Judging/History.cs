@@ -30,12 +30,22 @@ internal sealed record Payer(string Name, Wallet Key, Address Address)
     /// <summary>It has ample funds throughout, and never runs code that fails a transfer.</summary>
     public bool Reliable { get; set; }
 
+    public string AccountId => Account.IdOfWallet(Address.Lower);
+
     public List<(double At, long Units)> Funding { get; } = [];
 }
 
 /// <summary>A payment and what it is offered for. Orders of one name share a payer and a nonce.</summary>
 internal sealed record Order(string Name, Payer Payer, Authorization Terms, Signature Signature, Route Route, string Text)
 {
+    /// <summary>By how much its run costs less than was paid.</summary>
+    public long Unused { get; init; }
+
+    /// <summary>The account that it tops up, if any.</summary>
+    public string DepositTo { get; init; }
+
+    public bool Streams { get; init; }
+
     public Offer Offer => Offer.For(Execution.Token, World.Seller, Terms.Value);
 
     public PaymentPayload Payload => new(2, Execution.Token.Network, Execution.Token.Address, Terms, Signature, null);
@@ -104,6 +114,8 @@ internal sealed class History
     public IEnumerable<Order> Orders => _byId.Values;
 
     public List<Request> Requests { get; } = [];
+
+    public List<Spend> Spends { get; } = [];
 
     public List<ToolRun> Runs { get; } = [];
 

@@ -66,7 +66,10 @@ internal sealed class PaymentPromises(World world, Order order, List<Receipt> re
 
         // A timed-out write can commit the payment after its buyer has had a final answer, and has no reason to ask again.
         var committedLate = _requests.Exists(request => world.Limits.LastWriteOf(request) > request.Ended) && _requests.TrueForAll(request => request.Ended < _charge.Mined?.At);
-        return IsOwed && !Served.Any(request => !request.Left) && !world.History.Abandoned.Contains(order.Name) && !reportMayBeLost && !committedLate && !OutcomeWasUnwound
+
+        // A stream cannot be fetched again, so it is lost with the connection or the instance that carried it.
+        var streamed = order.Streams && (Served.Any() || _runs.Exists(run => run.Request.Instance.Strand.Dead && _requests.Exists(request => request.Reply.Verdict == Verdict.Spent)));
+        return IsOwed && !streamed && !Served.Any(request => !request.Left) && !world.History.Abandoned.Contains(order.Name) && !reportMayBeLost && !committedLate && !OutcomeWasUnwound
             ? $"It was charged in {_charge.Mined.Transaction.Label}, and a buyer who kept asking got nothing."
             : null;
     }

@@ -15,6 +15,11 @@ internal enum Promise
     RunsAreCovered,
     NothingIsLeft,
     TotalsAddUp,
+    BalancesAddUp,
+    NoOverdraft,
+    CallsCostWhatTheyUsed,
+    EachCreditOnce,
+    ResultOrRefund,
 }
 
 internal sealed record Breach(Promise Promise, string Order, string Detail);
@@ -23,11 +28,12 @@ internal sealed record Breach(Promise Promise, string Order, string Detail);
 internal sealed class Promises
 {
     private readonly World _world;
+    private readonly BalancePromises _balances;
     private readonly List<Breach> _breaches = [];
 
     public Promises(World world)
     {
-        _world = world;
+        (_world, _balances) = (world, new(world));
         world.Store.Changed += (id, before, _) =>
         {
             if (id.Table == ReceiptBook.Table && before is not null)
@@ -46,6 +52,7 @@ internal sealed class Promises
             _breaches.AddRange(new PaymentPromises(_world, order, [.. receipts[order.Terms.Nonce]]).Check());
         }
 
+        _breaches.AddRange(_balances.Check(receipts.SelectMany(same => same).ToLookup(receipt => _world.History.NameIn(receipt.Id))));
         _breaches.AddRange(new RunPromises(_world).Check());
         _breaches.AddRange(store.Rows.Where(row => row.Id.Table is not (ReceiptBook.Table or Rollup.Table or GasBook.Table or FailureBook.Table or AccountBook.Table or EntryBook.Table))
             .Select(row => Left(row.Id.Key, $"A row of {row.Id.Table}")));
