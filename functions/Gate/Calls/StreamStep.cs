@@ -11,6 +11,7 @@ namespace Tollgate.Gate;
 internal sealed partial class StreamStep(PaymentBook payments, Closer closer, TimeProvider time, ILogger<StreamStep> logger)
 {
     private static readonly TimeSpan Margin = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan RetryPause = TimeSpan.FromSeconds(2);
 
     /// <summary>Takes the lease for the stream's whole life. False when the run that opened it has lost the record to another.</summary>
     public async Task<bool> TryBeginAsync(CallProgress progress)
@@ -41,19 +42,40 @@ internal sealed partial class StreamStep(PaymentBook payments, Closer closer, Ti
             LeaseUntil = default,
             KeepUntil = time.GetUtcNow() + Closer.ResultLifetime,
         };
-        try
+        if (!await TryBookAsync(leased, ended))
         {
-            if (await time.InsistAsync(async () => await payments.TryUpdateAsync(leased, ended) ?? await payments.FindAsync(call.Payment.Id)) is { } stored)
-            {
-                await closer.CreditAsync(stored.Value);
-            }
-        }
-        catch (LedgerUnavailableException error)
-        {
-            LogUnbooked(logger, call.Payment.Id, error.Message);
+            _ = KeepBookingAsync(leased, ended);
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "The end of the stream for payment {Id} could not be booked, and is left to the timer: {Problem}")]
+    /// <summary>An outage must not turn a stream that was delivered into a refund, or into a second stream.</summary>
+    private async Task KeepBookingAsync(Stored<PaymentRecord> leased, PaymentRecord ended)
+    {
+        do
+        {
+            await Task.Delay(RetryPause, time);
+        }
+        while (!await TryBookAsync(leased, ended) && time.GetUtcNow() < leased.Value.LeaseUntil);
+    }
+
+    private async Task<bool> TryBookAsync(Stored<PaymentRecord> leased, PaymentRecord ended)
+    {
+        try
+        {
+            if ((await payments.TryUpdateAsync(leased, ended) ?? await payments.FindAsync(ended.Payment.Id)) is { } stored)
+            {
+                await closer.CreditAsync(stored.Value);
+            }
+
+            return true;
+        }
+        catch (LedgerUnavailableException error)
+        {
+            LogUnbooked(logger, ended.Payment.Id, error.Message);
+            return false;
+        }
+    }
+
+    [LoggerMessage(LogLevel.Warning, "The end of the stream for payment {Id} could not be booked yet: {Problem}")]
     private static partial void LogUnbooked(ILogger logger, string id, string problem);
 }
