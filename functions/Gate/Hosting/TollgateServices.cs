@@ -34,7 +34,6 @@ public static class TollgateServices
             typeof(FailureBook), typeof(ReceiptIndex), typeof(Rollup), typeof(ReceiptSearch), typeof(Bookkeeper),
             typeof(Rails), typeof(Claims), typeof(Closer), typeof(Settler), typeof(Reconciler), typeof(FacilitatorService),
             typeof(WalletSignatures), typeof(SignIns), typeof(UsedProofs), typeof(Challenges),
-            typeof(WalletSignatures),
             typeof(QuotaBook), typeof(Trials), typeof(FreeKeys), typeof(WalletTokens),
             typeof(Catalog), typeof(ToolRunner), typeof(RunStep), typeof(CallPipeline), typeof(CallerLimit), typeof(Front), typeof(ToolEndpoint),
             typeof(PaidCalls), typeof(StreamStep), typeof(AccountBook), typeof(EntryBook), typeof(PrepaidCalls), typeof(Chores),

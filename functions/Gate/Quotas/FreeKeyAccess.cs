@@ -20,7 +20,7 @@ internal sealed class FreeKeyAccess(int callsPerDay, IReadOnlyDictionary<string,
     internal override async ValueTask<Admission> AdmitAsync(Visit visit)
     {
         // A client that always sends its key must still be able to pay for more than a trial.
-        if (FreeKeys.Of(visit.Request) is not { } key || (visit.Payment is not null && visit.Listing.Access.Leaves.Contains(Payment)))
+        if (FreeKeys.Of(visit.Request) is not { } key || (visit.Payment is not null && visit.Listing.Access.TakesPayment))
         {
             return Missing;
         }

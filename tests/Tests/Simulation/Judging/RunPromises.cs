@@ -41,7 +41,7 @@ internal sealed class RunPromises(World world)
             other => other.Order.Name == request.Order.Name && other.Reply.Verdict != Verdict.Served && other.Ended > run.Ended && other.Started < next.Started && other != request && other != next.Request));
 
         // A stream is not stored, so one that was opened and never delivered must be opened again.
-        dropped |= request.Order.Streams && request.Reply.Verdict != Verdict.Served && request.Ended <= next.Started;
+        dropped |= request.Order.Streams && request.Reply.Verdict != Verdict.Served && (request.Left || request.Ended <= next.Started);
         return (run.Failed && run.Ended <= next.Started) || dropped || (lapsed && request.Instance.WasTroubled(request.Started, Math.Min(request.Ended, next.Started)));
     }
 
