@@ -12,8 +12,8 @@ internal sealed partial class Bench(string program, bool withReference)
 
     public Report Report { get; } = new();
 
-    /// <summary>Starts <c>tollgate serve</c>, at its defaults but for the rate limit.</summary>
-    public async Task<Server> StartOursAsync(Stall stall)
+    /// <summary>Starts <c>tollgate serve</c>, at its defaults but for the rate limit and any variables given.</summary>
+    public async Task<Server> StartOursAsync(Stall stall, params (string Name, string Value)[] settings)
     {
         var start = new ProcessStartInfo(await _program.Value, ["serve", "--urls", "http://127.0.0.1:0"]) { WorkingDirectory = stall.Folder };
 
@@ -24,6 +24,7 @@ internal sealed partial class Bench(string program, bool withReference)
         start.Environment["Tollgate__Networks__BaseSepolia__RelayerKey"] = stall.Relayer.Key;
         start.Environment["Tollgate__RateLimit__PerMinute"] = "0";
         start.Environment[stall.Storage is null ? "Tollgate__Ledger__Path" : "Tollgate__Ledger__Storage"] = stall.Storage ?? stall.Folder;
+        Array.ForEach(settings, setting => start.Environment[setting.Name] = setting.Value);
 
         var started = Stopwatch.GetTimestamp();
         var process = await ChildProcess.StartAsync("tollgate serve", start, Listening(), CancellationToken.None);

@@ -9,6 +9,8 @@ internal sealed record Target(string Text, Func<double, double?, bool?> Holds)
 
     public static Target AtMost(double limit) => new($"at most {limit}", (ours, _) => ours <= limit);
 
+    public static Target AtLeast(double limit) => new($"at least {limit}", (ours, _) => ours >= limit);
+
     public static Target Exactly(double value) => new($"{value}", (ours, _) => ours == value);
 }
 
