@@ -89,9 +89,6 @@ internal sealed class BalancePromises
         var refunded = credits.Exists(credit => credit.Entry.Key != order.PaymentId);
         (string Account, long Amount) due = order.DepositTo is null ? (order.Payer.AccountId, order.Unused) : (order.DepositTo, paid);
 
-        // The end of a stream is booked after its last byte. If its instance dies first, the buyer gets the benefit of the doubt.
-        var unbooked = order.Streams && served.TrueForAll(request => request.Instance.Strand.Dead);
-
         // A request that was waiting when the payment settled, or came for it later, counts as having collected it.
         var mayHaveCollected = served.Count > 0 || requests.Exists(request =>
             request.Ended >= (receipt?.At - Scheduler.Epoch)?.TotalSeconds - Instance.MaxSkew && (request.Left || request.Instance.WasTroubled(request.Started, request.Ended)));
@@ -102,7 +99,7 @@ internal sealed class BalancePromises
             : served.Count > 0 && !refunded && total != due.Amount ? $"It is due {due.Amount}, and was credited {total}."
             : null);
         Add(Promise.ResultOrRefund, order.Name,
-            served.Count > 0 && refunded && !unbooked ? $"{served[0].Name} got the result, and it was refunded too."
+            refunded && !served.TrueForAll(KnownLimits.MayBeUnbooked) ? $"{served[0].Name} got the result, and it was refunded too."
             : total < paid && (refunded || !mayHaveCollected) ? $"It paid {paid} for nothing, and got {total} back."
             : null);
         Cover("topped up", order.DepositTo is not null && total > 0 && !refunded);

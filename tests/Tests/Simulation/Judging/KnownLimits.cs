@@ -22,6 +22,9 @@ internal sealed class KnownLimits(World world)
     /// <summary>A stalled run stored its result after the claim had been cleared away, so nothing names the blob.</summary>
     public bool CameAfterItsDeletion(string blob) => _lateBlobs.Contains(blob) && Excuse("limit: blob stored after its deletion");
 
+    /// <summary>The end of a stream is booked after its last byte. If its instance dies first, the buyer gets the benefit of the doubt.</summary>
+    public static bool MayBeUnbooked(Request served) => served.Order.Streams && served.Instance.Strand.Dead;
+
     private bool Excuse(string limit)
     {
         world.Fate.Count(limit);

@@ -46,7 +46,7 @@ internal sealed class PaymentPromises(World world, Order order, List<Receipt> re
 
     // Each success of /settle has a text of its own, so a second one counts as a second thing.
     private string BoughtTwice() =>
-        Served.DistinctBy(request => (request.Reply.Text, request.Order)).ToList() is [var one, var other, ..] ? $"{one.Name} got {one.Reply.Text}, and {other.Name} got {other.Reply.Text}."
+        Served.Where(request => !KnownLimits.MayBeUnbooked(request)).DistinctBy(request => (request.Reply.Text, request.Order)).ToList() is [var one, var other, ..] ? $"{one.Name} got {one.Reply.Text}, and {other.Name} got {other.Reply.Text}."
         : Served.FirstOrDefault(request => request.Order.Route != Route.Settle && !_runs.Exists(run => run.Result == request.Reply.Text && run.Request.Order == request.Order)) is { } wrong
             ? $"{wrong.Name} got the result of another request."
             : null;
