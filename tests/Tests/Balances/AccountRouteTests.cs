@@ -1,4 +1,5 @@
 using Tollgate.Cli;
+using Tollgate.Gate;
 using Tollgate.Harness;
 using Tollgate.Ledger;
 using Tollgate.Tests.Ops;
@@ -34,6 +35,25 @@ public sealed class AccountRouteTests
         Assert.Equal("0", (await shop.GetAsync("/api/v1/transactions?type=gas_sponsored", owner.Bearer))["total"]);
         Assert.DoesNotContain("balance_topup", (await shop.GetAsync("/entrypoints")).Text);
         Assert.DoesNotContain(owner.Key[^40..], scene.Logs.ToString());
+    }
+
+    [Fact]
+    public async Task A_wallet_that_has_no_account_yet_reads_its_statements_and_funds_it()
+    {
+        await using var scene = await Scene.StartAsync();
+        scene.Settings["Deposits:Secret"] = AccountCalls.Secret;
+        var (shop, payer) = (await scene.OpenAsync(), await scene.Chain.NewBuyerAsync());
+        var (paying, depositing) = (TokenOf(Buyer.Random()), TokenOf(Buyer.Random()));
+
+        var empty = await shop.BalanceAsync(paying);
+        Assert.Equal(("0.00", "0"), (empty["availableUsd"], (await shop.GetAsync("/api/v1/transactions", paying.Bearer))["total"]));
+        Assert.Equal(empty["uuid"], (await shop.TopUpAsync(paying, payer.Sign(TestChain.OfferTo(scene.Seller, 50_000))))["uuid"]);
+        await scene.Chain.SetBalanceAsync(await shop.AddressAsync(depositing), 20_000);
+
+        var credited = await Eventually.GetAsync(() => shop.BalanceAsync(depositing), reply => reply["availableUsd"] != "0.00");
+        Assert.Equal(("0.05", "0.02"), ((await shop.BalanceAsync(paying))["availableUsd"], credited["availableUsd"]));
+
+        TestAccount TokenOf(Buyer holder) => new(Account.IdOfWallet(holder.Address.Lower), WalletToken.Make(new(holder.Address, scene.Seller, 0, 0, "nonce", 0, 1), holder.Wallet));
     }
 
     [Fact]
