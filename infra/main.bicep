@@ -47,6 +47,10 @@ param cdpKeySecret string = ''
 @secure()
 param operatorKey string = ''
 
+@description('Signs offers and receipts. Without one, a key is made and kept in the ledger.')
+@secure()
+param signingKey string = ''
+
 @description('Deposit addresses are derived from it. Without one, balances are funded by top-ups alone.')
 @secure()
 param depositSecret string = ''
@@ -108,6 +112,7 @@ var vaulted = filter(
     { name: 'cdp-key-id', setting: '${chain}__Facilitators__0__CdpKeyId', value: cdpKeyId }
     { name: 'cdp-key-secret', setting: '${chain}__Facilitators__0__CdpKeySecret', value: cdpKeySecret }
     { name: 'operator-key', setting: 'Tollgate__OperatorKey', value: operatorKey }
+    { name: 'signing-key', setting: 'Tollgate__SigningKey', value: signingKey }
     { name: 'deposit-secret', setting: 'Tollgate__Deposits__Secret', value: depositSecret }
   ],
   secret => !empty(secret.value)

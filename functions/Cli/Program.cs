@@ -16,6 +16,7 @@ var root = new RootCommand("Sell tools to AI agents over x402, and pay for them.
     new ScanCommand(Console.OpenStandardInput),
     ServeCommand.Create(),
     new ReceiptsCommand(ServeCommand.LoadSettings),
+    new KeysCommand(ServeCommand.LoadSettings),
     new AuditCommand(ServeCommand.LoadSettings),
     new ManifestCommand(ServeCommand.LoadSettings, Console.OpenStandardInput),
     new RegistryCommand(ServeCommand.LoadSettings, Environment.GetEnvironmentVariable, Console.IsInputRedirected ? null : Console.In, TimeProvider.System),
@@ -25,7 +26,7 @@ var root = new RootCommand("Sell tools to AI agents over x402, and pay for them.
 
 // Response files are off, because `--body @file` means the file's content and not more arguments.
 var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
-if (parsed.Action is ParseErrorAction error && parsed.CommandResult.Command is PayCommand or McpCommand or ProbeCommand or VerifyPaymentCommand)
+if (parsed.Action is ParseErrorAction error && parsed.CommandResult.Command is PayCommand or McpCommand or ProbeCommand or VerifyPaymentCommand or VerifyCommand)
 {
     // Programs read the standard output of these as JSON.
     error.ShowHelp = error.ShowTypoCorrections = false;
@@ -34,5 +35,5 @@ if (parsed.Action is ParseErrorAction error && parsed.CommandResult.Command is P
 // The default of two seconds after Ctrl+C would cut off payments in flight.
 var status = await parsed.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = TimeSpan.FromMinutes(2) });
 
-// From these, 1 means that money is unaccounted for or that a manifest is wrong, which a mistyped option must not suggest.
-return parsed is { Action: ParseErrorAction, CommandResult: { Command: AuditCommand } or { Parent: CommandResult { Command: ManifestCommand or RegistryCommand } } } ? 2 : status;
+// From these, 1 means that money is unaccounted for or that a manifest or a receipt is wrong, which a mistyped option must not suggest.
+return parsed is { Action: ParseErrorAction, CommandResult: { Command: AuditCommand or VerifyCommand } or { Parent: CommandResult { Command: ManifestCommand or RegistryCommand } } } ? 2 : status;

@@ -12,6 +12,7 @@ internal sealed class PayCommand : Command
     private readonly Option<string> _body = PayRequest.BodyOption();
     private readonly Option<string> _method = new("--method", "-X") { Description = "POST with a body, else GET." };
     private readonly Option<string> _entrypoint = new("--entrypoint") { Description = "Call URL/entrypoints/NAME/invoke, with the body as its input.", HelpName = "name" };
+    private readonly Option<string> _saveReceipt = new("--save-receipt") { Description = "Add the seller's signed receipt to this file, for `tollgate receipts verify`.", HelpName = "file" };
     private readonly BuyerOptions _buyer;
     private readonly Func<Stream> _openInput;
 
@@ -23,7 +24,7 @@ internal sealed class PayCommand : Command
         (_buyer, _openInput) = (new BuyerOptions(readVariable), openInput);
         _buyer.Rpc.Description += " It also adds the seller's new balance.";
         Arguments.Add(_url);
-        foreach (var option in (Option[])[_body, _method, _entrypoint, .. _buyer.All])
+        foreach (var option in (Option[])[_body, _method, _entrypoint, _saveReceipt, .. _buyer.All])
         {
             Options.Add(option);
         }
@@ -56,11 +57,13 @@ internal sealed class PayCommand : Command
     {
         Customer customer;
         Func<Task<PayReport>> buy;
+        ReceiptFile? receipts;
         try
         {
             var target = ReadTarget(parsed);
             customer = await _buyer.ReadAsync(parsed, target, null, cancellation);
             buy = await PrepareAsync(parsed, customer, target.Tool, cancellation);
+            receipts = parsed.GetValue(_saveReceipt) is { } path ? new ReceiptFile(path) : null;
         }
         catch (ArgumentException error)
         {
@@ -72,6 +75,7 @@ internal sealed class PayCommand : Command
         }
 
         var report = await buy();
+        report = receipts?.Save(report) ?? report;
         return report.Receipt is not null && customer.Rpc is { } rpc ? await SellerBalance.AddAsync(report, rpc, cancellation) : report;
     }
 

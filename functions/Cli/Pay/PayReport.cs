@@ -38,7 +38,8 @@ internal sealed record PayReport([property: JsonIgnore] PayExit Exit)
             signed.To.ToString(),
             signed.Nonce.ToWire(),
             Receipt is null ? signed.Expires() : null,
-            SellerBalance)
+            SellerBalance,
+            Receipt?.Signed)
         : null;
 
     public string? Error { get; init; }
@@ -93,4 +94,5 @@ internal sealed record PayReport([property: JsonIgnore] PayExit Exit)
 
 /// <summary>A payment that was signed and sent. Sums are exact decimal strings, in whole tokens.</summary>
 internal sealed record PaymentReport(
-    bool Settled, string? Transaction, string Amount, string Network, string Asset, string Payer, string PayTo, string Nonce, DateTimeOffset? ValidUntil, string? SellerBalance);
+    bool Settled, string? Transaction, string Amount, string Network, string Asset, string Payer, string PayTo, string Nonce, DateTimeOffset? ValidUntil, string? SellerBalance,
+    string? Receipt);

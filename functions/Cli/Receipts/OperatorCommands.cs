@@ -23,7 +23,7 @@ internal static class OperatorCommands
             return await run(parsed, cancellationToken);
         }
         catch (Exception error) when (error is OperatorException or InputException or SettingsException or LedgerUnavailableException or ChainUnavailableException
-            or IOException or InvalidDataException or OperationCanceledException)
+            or IOException or UnauthorizedAccessException or InvalidDataException or OperationCanceledException)
         {
             await parsed.InvocationConfiguration.Error.WriteLineAsync(error is OperationCanceledException ? "Stopped before the end." : error.Message);
             return CouldNotRun;

@@ -32,6 +32,7 @@ internal sealed class ReceiptsCommand : Command
             Options.Add(option);
         }
 
+        Subcommands.Add(new VerifyCommand(Console.OpenStandardInput));
         this.SetOperatorAction(async (parsed, cancellationToken) =>
         {
             var query = ReceiptFilters.Read(name => _filters.TryGetValue(name, out var option) ? parsed.GetValue(option) : null, TimeProvider.System.GetUtcNow(), ReceiptSearch.MaxLimit);

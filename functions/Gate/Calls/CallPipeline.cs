@@ -11,7 +11,8 @@ namespace Tollgate.Gate;
 /// after a crash all take the same path, and join it wherever the record stands.
 /// </summary>
 internal sealed partial class CallPipeline(
-    FacilitatorSettings settings, Claims claims, RunStep run, StreamStep streams, Settler settler, Closer closer, PaymentBook payments, TimeProvider time, ILogger<CallPipeline> logger)
+    FacilitatorSettings settings, Rails rails, Claims claims, IdentifierStep identifiers, RunStep run, StreamStep streams, Settler settler, Closer closer, PaymentBook payments,
+    TimeProvider time, ILogger<CallPipeline> logger)
 {
     private static readonly CallOutcome OtherRequest = new CallOutcome.Spent(new(
         Reasons.NonceUsed, "This payment was made for another request. Repeat that request with its payment-identifier, if it had one, or sign a new payment."));
@@ -23,16 +24,24 @@ internal sealed partial class CallPipeline(
         Reasons.NonceUsed, "This payment was settled, but its result was not collected in time. The amount is in the payer's wallet balance; `tollgate token` spends it."));
 
     private static readonly CallOutcome Streamed = new CallOutcome.Spent(new(
-        Reasons.NonceUsed, "This payment's answer was a stream, which is not kept. Sign a new payment."));
+        Reasons.NonceUsed, "This payment's answer was a stream, which is not kept. Sign a new payment, with a new payment-identifier if it had one."));
 
     private static readonly CallOutcome Licensed = new CallOutcome.Spent(new(
         Reasons.NonceUsed, "This payment has bought a licence for the payer's wallet; do not pay again. Sign a message from POST /facilitator/challenge, and add it in X-PAYMENT-META."));
 
     /// <param name="call">What is bought, and with what.</param>
     /// <param name="buyer">Signals that the buyer has left. It ends waiting, but never a run or a settlement.</param>
-    public async Task<CallOutcome> RunAsync(PaidCall call, CancellationToken buyer)
+    public Task<CallOutcome> RunAsync(PaidCall call, CancellationToken buyer) => RunAsync(new CallProgress(call, buyer));
+
+    private async Task<CallOutcome> RunAsync(CallProgress progress)
     {
-        var progress = new CallProgress(call, buyer);
+        var outcome = await TryAsync(progress);
+        return outcome with { Record = outcome.Record ?? progress.Entry?.Value };
+    }
+
+    private async Task<CallOutcome> TryAsync(CallProgress progress)
+    {
+        var call = progress.Call;
         try
         {
             return await VerifyAndClaimAsync(progress) ?? await FinishAsync(progress);
@@ -57,22 +66,57 @@ internal sealed partial class CallPipeline(
     private async Task<CallOutcome?> VerifyAndClaimAsync(CallProgress progress)
     {
         var call = progress.Call;
-        var record = claims.NewRecord(call.Payment) with { Tool = call.Tool.Name, RequestHash = call.RequestHash, Licence = call.Run.Licence };
+        var record = claims.NewRecord(call.Payment) with { Tool = call.Tool.Name, RequestHash = call.RequestHash, Licence = call.Run.Licence, IdentifierKey = call.IdentifierKey };
 
         // The authorization must outlast the work and then the settlement.
         var claim = call.Tool.SettleFirst
-            ? await claims.PresentAsync(call.Rail, call.Offer, call.Rail.Network.TimeToSettle, claims.Committed(record))
+            ? await claims.PresentAsync(call.Rail, call.Offer, call.Rail.Network.TimeToSettle, call.IdentifierKey is null ? claims.Committed(record) : run.Leased(record, call.Tool) with { Runs = 0 })
             : await claims.PresentAsync(call.Rail, call.Offer, call.Tool.Timeout + call.Rail.Network.TimeToSettle, run.Leased(record, call.Tool));
         (progress.Entry, progress.Refusal, progress.HoldsLease) = (claim.Entry, claim.Refusal, claim.Won && !call.Tool.SettleFirst);
         progress.MayBeStranger = call.CouldBeCopied && !claim.Won && claim is not { Refusal: null, Entry.Value.State: PaymentState.Claimed };
         return claim switch
         {
+            // The earlier payment may have been the last that the wallet could afford.
+            { Entry: null, Refusal.Reason: Reasons.InsufficientBalance } when call.IdentifierKey is { } key && await identifiers.FindAsync(key) is { } earlier =>
+                await RepeatAsync(progress, earlier),
             { Entry: null, Refusal: { } refusal } => new CallOutcome.Refused(refusal),
             { Entry: null } => new CallOutcome.Unavailable(),
-            _ when call.Made(claim.Entry.Value) => null,
+            _ when call.Made(claim.Entry.Value) => claim.Entry.Value is { State: PaymentState.Claimed, IdentifierKey: not null } ? await IdentifyAsync(progress, claim) : null,
             { Refusal: { Reason: not Reasons.NonceUsed } refusal } when claim.Entry.Value.Payment != call.Payment => new CallOutcome.Refused(refusal),
             _ => OtherRequest,
         };
+    }
+
+    /// <summary>The rest of step 4 for a payment with an identifier. Null when it may go on.</summary>
+    private async Task<CallOutcome?> IdentifyAsync(CallProgress progress, Claim claim)
+    {
+        var entry = claim.Entry!;
+        if (await identifiers.TakeAsync(entry.Value) is { } earlier)
+        {
+            // A duplicate leaves the release to the request that made the claim, or to the timer.
+            progress.Entry = null;
+            return claim.Won && !await claims.TryReleaseAsync(entry) ? new CallOutcome.Unavailable() : await RepeatAsync(progress, earlier);
+        }
+
+        if (!progress.Call.Tool.SettleFirst || claim.Refusal is not null)
+        {
+            return null;
+        }
+
+        // Without an identifier, the claim itself would have committed it.
+        progress.Committing = true;
+        var committed = claims.Committed(entry.Value) with { LeaseUntil = default };
+        progress.Entry = await time.InsistAsync(async () => await payments.TryUpdateAsync(entry, committed) ?? await payments.FindAsync(entry.Value.Payment.Id));
+        return progress.Entry is { Value: { State: not PaymentState.Claimed } record } && progress.Call.Made(record) ? null : new CallOutcome.Unavailable();
+    }
+
+    /// <summary>Answers as a repeat of the payment that has the identifier. The new payment is not used.</summary>
+    private async Task<CallOutcome> RepeatAsync(CallProgress progress, PaymentRecord earlier)
+    {
+        var repeat = progress.Call.Repeating(earlier.Payment, rails.Of(earlier.Payment));
+        return !repeat.Made(earlier) ? new CallOutcome.IdentifierTaken()
+            : progress.IsStandIn ? new CallOutcome.Unavailable()
+            : await RunAsync(new CallProgress(repeat, progress.Buyer) { IsStandIn = true });
     }
 
     private async Task<CallOutcome> FinishAsync(CallProgress progress)

@@ -29,6 +29,17 @@ internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, 
     /// <summary>It buys a licence, and shows nothing that a reader of the chain could not: no identifier, and no proof of a wallet.</summary>
     public bool CouldBeCopied => run.Licence is { Holder: null } && payload.Identifier is null;
 
+    public string? IdentifierKey { get; } = payload.Identifier is { } id ? IdentifierBook.KeyOf(payload.Authorization.From, id) : null;
+
+    /// <summary>The same request as a repeat of an earlier payment, on the terms that were accepted then.</summary>
+    public PaidCall Repeating(Payment earlier, Rail itsRail) => new(
+        tool,
+        input,
+        itsRail,
+        Offer.For(itsRail.Network.Token, itsRail.Network.PayTo, earlier.Authorization.Value),
+        payload with { Authorization = earlier.Authorization, Signature = earlier.Signature },
+        run);
+
     /// <summary>Whether this is the call that made the record.</summary>
     public bool Made(PaymentRecord record) => record.RequestHash == RequestHash && record.Payment == Payment;
 
@@ -51,6 +62,9 @@ internal abstract record CallOutcome
     {
     }
 
+    /// <summary>The payment that this speaks of, as last seen. It is an earlier one than the call's if they share an identifier.</summary>
+    public PaymentRecord? Record { get; init; }
+
     /// <summary>Paid, recorded, and here is the result.</summary>
     public sealed record Delivered(ToolResult Result, Settlement Settlement) : CallOutcome;
 
@@ -62,6 +76,9 @@ internal abstract record CallOutcome
 
     /// <summary>The payment belongs to another request, or its result is no longer kept.</summary>
     public sealed record Spent(Refusal Refusal) : CallOutcome;
+
+    /// <summary>The payment's identifier belongs to another request. Nothing was charged.</summary>
+    public sealed record IdentifierTaken : CallOutcome;
 
     /// <summary>The tool failed. Nothing was charged, unless the tool settles first: then the run is still owed.</summary>
     public sealed record ToolFailed(ToolException Error, Settlement? Settlement) : CallOutcome;

@@ -12,7 +12,14 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
     // Proxies allow 8 KB for all of a response's headers, and for the one in which a client echoes the extensions.
     public const int MaxHeaderLength = 7400;
 
-    // With one network this leaves the headers near 4 KB, which is all that nginx reads from an upstream by default.
+    // Leaves room for other extensions.
+    private const int MaxSignedLength = 6000;
+
+    // With the other headers this is under 4 KB, which is all that nginx reads from an upstream by default.
+    private const int ModestHeaderLength = 3680;
+
+    // Staying under 4 KB is not worth a description that says less than this can.
+    private const int MinBazaarBytes = 800;
     private const int MaxBazaarBytes = 1792;
 
     private readonly List<(Rail Rail, Offer Offer)> _offers = [.. rails.Select(rail => (rail, OfferOn(rail.Network, tool, price)))];
@@ -36,11 +43,20 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
             : onNetwork.FirstOrDefault(entry => entry.Offer.Asset == payload.Asset, onNetwork[0]);
     }
 
-    /// <summary>The <c>bazaar</c> extension gets the room that all else leaves in the header.</summary>
-    public JsonObject ToV2(string resource, string error, CallForm? form = null)
+    /// <summary>Offers are signed for as long as there is room, and the <c>bazaar</c> extension gets what is left.</summary>
+    public JsonObject ToV2(string resource, string error, CallForm? form = null, OfferSigner? signer = null)
     {
         var required = Terms(resource, error);
-        var room = ((MaxHeaderLength - X402Headers.Encode(required).Length) / 4 * 3) - $",\"{Advert.Extension}\":".Length;
+        var used = X402Headers.Encode(required).Length / 4 * 3;
+        if (signer is not null && SignOffers(signer, resource, (MaxSignedLength / 4 * 3) - used) is { } signed)
+        {
+            required["extensions"]![Notary.Extension] = signed;
+            used += $",\"{Notary.Extension}\":{signed.ToJsonString()}".Length;
+        }
+
+        used += $",\"{Advert.Extension}\":".Length;
+        var modest = (ModestHeaderLength / 4 * 3) - used;
+        var room = modest >= MinBazaarBytes ? modest : (MaxHeaderLength / 4 * 3) - used;
         if (Bazaar.Within(Math.Min(room, MaxBazaarBytes), form ?? CallForm.Post) is { } bazaar)
         {
             required["extensions"]![Advert.Extension] = bazaar;
@@ -66,6 +82,13 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
         Amount.TryFromTokens(price, network.Token.Decimals, out var amount)
             ? Offer.For(network.Token, network.PayTo, amount)
             : throw new InvalidOperationException(FormattableString.Invariant($"{tool.Name} quoted {price}, which the token on {network.Name} cannot express."));
+
+    private JsonObject? SignOffers(OfferSigner signer, string resource, int bytes)
+    {
+        JsonArray signed = [.. _offers.Select((entry, index) => signer.Notary.SignOffer(signer, resource, entry.Offer, index))
+            .TakeWhile(offer => (bytes -= offer.ToJsonString().Length) >= 0)];
+        return signed.Count == 0 ? null : Notary.Declare("offers", signed);
+    }
 
     private JsonObject Terms(string resource, string error) => new()
     {

@@ -12,6 +12,9 @@ internal sealed record CallProgress(PaidCall Call, CancellationToken Buyer)
     /// <summary>Why the payment could not have been claimed afresh.</summary>
     public Refusal? Refusal { get; set; }
 
+    /// <summary>The call repeats an earlier payment in place of the one that the buyer sent.</summary>
+    public bool IsStandIn { get; init; }
+
     public bool HoldsLease { get; set; }
 
     /// <summary>The payment may have been public when this request came, and the request shows nothing else.</summary>

@@ -35,7 +35,7 @@ public static class TollgateServices
             typeof(Rails), typeof(Claims), typeof(Closer), typeof(Settler), typeof(Reconciler), typeof(FacilitatorService),
             typeof(WalletSignatures), typeof(SignIns), typeof(UsedProofs), typeof(Challenges),
             typeof(QuotaBook), typeof(Trials), typeof(FreeKeys), typeof(WalletTokens),
-            typeof(Catalog), typeof(ToolRunner), typeof(RunStep), typeof(CallPipeline), typeof(CallerLimit), typeof(Front), typeof(ToolEndpoint),
+            typeof(Catalog), typeof(ToolRunner), typeof(IdentifierStep), typeof(RunStep), typeof(CallPipeline), typeof(CallerLimit), typeof(Front), typeof(ToolEndpoint),
             typeof(PaidCalls), typeof(StreamStep), typeof(AccountBook), typeof(EntryBook), typeof(PrepaidCalls), typeof(Chores),
             typeof(LicenceBook), typeof(LicenceDesk), typeof(LicensedCalls), typeof(LicenceTokens), typeof(RentalOffers), typeof(HolderProofs),
         ];

@@ -18,6 +18,13 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
     /// <summary>How the call was made, which a 402 describes to catalogs.</summary>
     public CallForm? Form { get; init; }
 
+    public OfferSigner? Signer { get; init; }
+
+    /// <summary>The payment that the outcome is about.</summary>
+    public Payment? Paid { get; init; }
+
+    public string? SignedReceipt { get; init; }
+
     public static Answer Unavailable { get; } =
         Answer.Error(503, "UNAVAILABLE", "The call could not be completed just now. Send the same request with the same payment again; do not sign a new one.")
             .RetryAfter(RetrySeconds).WithoutBlindRetry();
@@ -34,7 +41,7 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
     {
         var body = Quote.ToV1(Resource, refusal.ReasonIn(Version));
         body["message"] = refusal.Message;
-        return Answer.Json(402, body).With(X402Headers.Required, X402Headers.Encode(Quote.ToV2(Resource, refusal.ReasonIn(Version), Form)));
+        return Answer.Json(402, body).With(X402Headers.Required, X402Headers.Encode(Quote.ToV2(Resource, refusal.ReasonIn(Version), Form, Signer)));
     }
 
     public Answer For(CallOutcome outcome) => outcome switch
@@ -43,6 +50,8 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
         CallOutcome.Free(var result) => PrepaidCalls.WithCost(Answer.Of(result), default(Usd), null),
         CallOutcome.Refused(var refusal) => PaymentRequired(refusal),
         CallOutcome.Spent(var refusal) => Answer.Json(409, new JsonObject { ["error"] = refusal.Reason, ["code"] = "PAYMENT_ALREADY_USED", ["message"] = refusal.Message }),
+        CallOutcome.IdentifierTaken => Answer.Error(
+            409, "IDENTIFIER_ALREADY_USED", "This payment-identifier was used for another request. Give each request an id of its own. Nothing was charged."),
         CallOutcome.ToolFailed(var error, null) => ToolFailed(error, "Nothing was charged."),
         CallOutcome.ToolFailed(var error, { } settlement) =>
             WithReceipt(ToolFailed(error, "The payment was collected first, so the run is still owed: send the same request with the same payment again."), settlement)
@@ -60,7 +69,7 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
             ["code"] = "SETTLEMENT_PENDING",
             ["message"] = refusal.Message,
             ["transaction"] = transaction?.ToWire() ?? "",
-            ["network"] = Payload!.Network.NameIn(Version),
+            ["network"] = Paid!.Network.NameIn(Version),
         };
         return WithReceipt(Answer.Json(503, body).RetryAfter(RetrySeconds).WithoutBlindRetry(), new SettleAnswer(refusal, transaction));
     }
@@ -76,15 +85,23 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
         var receipt = new JsonObject
         {
             ["transaction"] = settlement.Transaction.ToWire(),
-            ["network"] = Payload!.Network.NameIn(Version),
-            ["amount"] = Payload.Authorization.Value.ToWire(),
-            ["payer"] = Payload.Authorization.From.ToString(),
+            ["network"] = Paid!.Network.NameIn(Version),
+            ["amount"] = Paid.Authorization.Value.ToWire(),
+            ["payer"] = Paid.Authorization.From.ToString(),
         };
         return answer with { Body = Encoding.UTF8.GetBytes($"event: x402-receipt\ndata: {receipt.ToJsonString()}\n\n") };
     }
 
     private Answer WithReceipt(Answer answer, Settlement settlement) => WithReceipt(answer, new SettleAnswer(null, settlement.Transaction));
 
-    private Answer WithReceipt(Answer answer, SettleAnswer settled) =>
-        answer.With(ReceiptHeader!, X402Headers.Encode(FacilitatorReplies.Settle(Version, Payload!.Network.NameIn(Version), Payload.Authorization, settled)));
+    private Answer WithReceipt(Answer answer, SettleAnswer settled)
+    {
+        var reply = FacilitatorReplies.Settle(Version, Paid!.Network.NameIn(Version), Paid.Authorization, settled);
+        if (SignedReceipt is not null)
+        {
+            reply["extensions"] = new JsonObject { [Notary.Extension] = Notary.Declare("receipt", new JsonObject { ["format"] = "jws", ["signature"] = SignedReceipt }) };
+        }
+
+        return answer.With(ReceiptHeader!, X402Headers.Encode(reply));
+    }
 }

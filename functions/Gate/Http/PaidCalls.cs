@@ -5,7 +5,7 @@ using Tollgate.Protocol;
 namespace Tollgate.Gate;
 
 /// <summary>Asks for an x402 payment, and takes one to the <see cref="CallPipeline"/>.</summary>
-internal sealed class PaidCalls(CallPipeline pipeline)
+internal sealed class PaidCalls(CallPipeline pipeline, Notary notary, TollgateSettings settings)
 {
     // An unpaid request is answered from here, without building anything.
     private readonly ConditionalWeakTable<Quote, Tuple<CallAnswers, Answer>> _unpaid = [];
@@ -50,8 +50,13 @@ internal sealed class PaidCalls(CallPipeline pipeline)
             return answers.PaymentRequired(error.Refusal);
         }
 
-        return answers.For(await pipeline.RunAsync(call, visit.Buyer));
+        var outcome = await pipeline.RunAsync(call, visit.Buyer);
+        var receipt = outcome is CallOutcome.Delivered or CallOutcome.ToolFailed { Settlement: not null }
+            ? await notary.SignReceiptAsync(outcome.Record!, visit.Resource, settings.OriginOf(visit.Request))
+            : null;
+        return (answers with { Paid = outcome.Record?.Payment ?? call.Payment, SignedReceipt = receipt }).For(outcome);
     }
 
-    private static CallAnswers AnswersFor(Quote quote, Visit visit) => new(quote, visit.Resource) { Form = CallForm.Of(visit.Call) };
+    private CallAnswers AnswersFor(Quote quote, Visit visit) =>
+        new(quote, visit.Resource) { Form = CallForm.Of(visit.Call), Signer = notary.SignerFor(settings.OriginOf(visit.Request)) };
 }

@@ -10,6 +10,7 @@ internal static class SigningServices
         services.TryAddSingleton(new KeyNames(ArePublished: false));
         services.TryAddSingleton<KeyBook>();
         services.TryAddSingleton<SigningKeys>();
+        services.TryAddSingleton<Notary>();
         return services.AddHostedService<KeyRefresher>();
     }
 }

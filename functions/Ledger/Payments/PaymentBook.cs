@@ -6,13 +6,20 @@ internal sealed class PaymentBook(ILedgerStore store)
     /// <summary>A record is rewritten at each step, so a larger result goes into a blob once.</summary>
     public const int MaxInlineBytes = 16 * 1024;
 
+    public IdentifierBook Identifiers { get; } = new(store);
+
     public Task<Stored<PaymentRecord>?> FindAsync(string id) => store.FindAsync<PaymentRecord>(RowOf(id));
 
     public Task<Stored<PaymentRecord>?> TryAddAsync(PaymentRecord record) => store.TryAddAsync(RowOf(record.Payment.Id), record);
 
     public Task<Stored<PaymentRecord>?> TryUpdateAsync(Stored<PaymentRecord> current, PaymentRecord next) => store.TryUpdateAsync(current, next);
 
-    public Task<bool> TryRemoveAsync(Stored<PaymentRecord> current) => store.TryRemoveAsync(current);
+    public async Task<bool> TryRemoveAsync(Stored<PaymentRecord> current)
+    {
+        var removed = await store.TryRemoveAsync(current);
+        await (removed ? Identifiers.ForgetAsync(current.Value) : Task.CompletedTask);
+        return removed;
+    }
 
     /// <summary>Makes a result ready to be written into <paramref name="record"/>.</summary>
     public async Task<StoredResult> SaveResultAsync(PaymentRecord record, ResultHead head, byte[] body)

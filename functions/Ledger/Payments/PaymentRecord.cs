@@ -35,6 +35,9 @@ internal sealed record PaymentRecord
     /// <summary>Covers the tool, its input and the payment identifier; at the facilitator, the caller's key. A repeat must match it.</summary>
     public string? RequestHash { get; init; }
 
+    /// <summary>Its row in the <see cref="IdentifierBook"/>, if it came with a payment identifier.</summary>
+    public string? IdentifierKey { get; init; }
+
     /// <summary>How many runs were begun. More than one only after a crash, or a failed run that was paid for first.</summary>
     public int Runs { get; init; }
 

@@ -3,6 +3,8 @@ namespace Tollgate.Protocol;
 /// <summary>A payment that the seller says is settled. The transaction is the seller's word; the rest is what the buyer signed.</summary>
 public sealed class PaymentReceipt
 {
+    internal const string SignedExtension = "offer-receipt";
+
     private readonly SentPayment _payment;
 
     private PaymentReceipt(SentPayment payment, Bytes32 transaction) => (_payment, Transaction) = (payment, transaction.ToWire());
@@ -25,6 +27,9 @@ public sealed class PaymentReceipt
     /// <summary>In whole tokens.</summary>
     public decimal Amount => _payment.Price;
 
+    /// <summary>The seller's signed receipt as a JWS, if it sent one. It has not been verified.</summary>
+    internal string? Signed { get; private init; }
+
     /// <summary>The receipt of a response from a <see cref="PayingHandler"/>. Null if it was free, or shows no successful settlement.</summary>
     public static PaymentReceipt? From(HttpResponseMessage response)
     {
@@ -41,9 +46,27 @@ public sealed class PaymentReceipt
 
     /// <exception cref="WireException">The seller's answer is malformed.</exception>
     internal static PaymentReceipt? Of(SentPayment payment, WireObject? settlement) =>
-        settlement?.Flag("success") == true && settlement.Value.OptionalValue<Bytes32>("transaction") is { } transaction ? new PaymentReceipt(payment, transaction) : null;
+        settlement?.Flag("success") == true && settlement.Value.OptionalValue<Bytes32>("transaction") is { } transaction
+            ? new PaymentReceipt(payment, transaction) { Signed = ReadSigned(settlement.Value) }
+            : null;
 
     /// <exception cref="WireException">The header is malformed.</exception>
     internal static WireObject? ReadHeader(HttpResponseMessage response) =>
         Quote.Header(response, X402Headers.ReceiptV2) ?? Quote.Header(response, X402Headers.ReceiptV1);
+
+    private static string? ReadSigned(WireObject settlement)
+    {
+        try
+        {
+            return settlement.OptionalObject("extensions")?.OptionalObject(SignedExtension)?.OptionalObject("info")?.OptionalObject("receipt")?.OptionalText("signature") is { } text
+                && text.Count(c => c == '.') == 2 && text.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or '_')
+                ? text
+                : null;
+        }
+        catch (WireException)
+        {
+            // The payment is settled all the same.
+            return null;
+        }
+    }
 }

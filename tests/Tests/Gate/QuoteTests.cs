@@ -66,7 +66,7 @@ public class QuoteTests
         Assert.Contains(reply.Decode("PAYMENT-REQUIRED")["accepts"].AsArray(), offer => (string)offer["amount"] == "1000000000000000");
         Assert.Single(reply.Json["accepts"].AsArray());
         var others = reply.Headers.Where(header => header.Key != X402Headers.Required).Sum(header => header.Key.Length + header.Value.Length + 4);
-        Assert.InRange(others + X402Headers.Encode(wordy.Quote.ToV2(wordy.Resource, Reasons.ValueMismatch)).Length, 4000, 8000);
+        Assert.InRange(others + X402Headers.Encode(wordy.Quote.ToV2(wordy.Resource, Reasons.ValueMismatch, signer: shop.Get<Notary>().SignerFor(scene.Settings["PublicUrl"]))).Length, 4000, 8000);
     }
 
     [Fact]
@@ -121,7 +121,7 @@ public class QuoteTests
         Assert.InRange(int.Parse(limited.Headers["Retry-After"], null), 1, 60);
         Assert.Equal((204, "*"), (preflight.Status, preflight.Headers["Access-Control-Allow-Origin"]));
         Assert.Contains("PAYMENT-SIGNATURE, X-PAYMENT", preflight.Headers["Access-Control-Allow-Headers"]);
-        Assert.Equal("PAYMENT-REQUIRED, PAYMENT-RESPONSE, X-PAYMENT-RESPONSE, Retry-After, X-Should-Retry", allowed[0].Headers["Access-Control-Expose-Headers"]);
+        Assert.Equal("PAYMENT-REQUIRED, PAYMENT-RESPONSE, X-PAYMENT-RESPONSE, Retry-After, X-Should-Retry, *", allowed[0].Headers["Access-Control-Expose-Headers"]);
         Assert.Equal(200, (await shop.GetAsync("/healthz")).Status);
     }
 
