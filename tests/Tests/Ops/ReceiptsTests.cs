@@ -121,6 +121,7 @@ public sealed class ReceiptsTests : IAsyncLifetime
     [Fact]
     public async Task The_command_says_what_is_wrong_and_prints_nothing()
     {
+        _scene.Settings["Ledger:Path"] += "-mistyped";
         await AssertFailsAsync("There is no ledger in");
         await AssertFailsAsync("`from` must be", "--from", "03/04/26");
         await AssertFailsAsync("--limit must", "--limit", "0");
