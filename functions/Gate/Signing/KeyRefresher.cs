@@ -1,10 +1,11 @@
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace Tollgate.Gate;
 
 /// <summary>Keeps this instance's keys fresh, so that no 402 has to read them. The gate's timer cannot: on Azure it runs on one instance only.</summary>
-internal sealed partial class KeyRefresher(SigningKeys keys, ILogger<KeyRefresher> logger) : BackgroundService
+internal sealed partial class KeyRefresher(IServiceProvider services, ILogger<KeyRefresher> logger) : BackgroundService
 {
     private static readonly TimeSpan StartWait = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan RetryPause = TimeSpan.FromSeconds(10);
@@ -32,7 +33,8 @@ internal sealed partial class KeyRefresher(SigningKeys keys, ILogger<KeyRefreshe
     {
         try
         {
-            await keys.RefreshAsync();
+            // Resolved here, since opening the ledger can fail too.
+            await services.GetRequiredService<SigningKeys>().RefreshAsync();
             return true;
         }
         catch (Exception error)
