@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Threading.Channels;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Tollgate.Facilitator;
@@ -12,7 +13,7 @@ namespace Tollgate.App;
 /// Lists what other sellers have settled for, off the answer's path and at most once an hour while it stays the same.
 /// A note that is lost, to a full queue or a dying instance, is made again by the next sale.
 /// </summary>
-internal sealed partial class ResourceRecorder(ResourceBook book, TimeProvider time, ILogger<ResourceRecorder> logger) : BackgroundService
+internal sealed partial class ResourceRecorder(IServiceProvider services, TimeProvider time, ILogger<ResourceRecorder> logger) : BackgroundService
 {
     private const int MaxQueued = 256;
     private const int MaxRemembered = 4096;
@@ -48,7 +49,8 @@ internal sealed partial class ResourceRecorder(ResourceBook book, TimeProvider t
             return;
         }
 
-        await book.PutAsync(sold with { At = now });
+        // Resolved late, so that start-up does not wait for the ledger or fail with it.
+        await services.GetRequiredService<ResourceBook>().PutAsync(sold with { At = now });
         if (_written.Count >= MaxRemembered)
         {
             _written.Clear();

@@ -106,13 +106,13 @@ public sealed class StorageFaultTests : IAsyncLifetime
 
         using var empty = _storage.Inject(StorageFault.EmptyPage, request => !request.Mentions("NextPartitionKey"));
         _clock.Shift = TimeSpan.FromSeconds(30);
-        await _shop.RunTimerAsync();
+        await _shop.Get<Facilitator.Reconciler>().RunAsync(default);
         await _scene.IdleAsync();
         Assert.Equal(Scene.Price, await _scene.RevenueAsync());
         await _scene.AssertPaidOnceAsync(await _shop.PayAsync(payment));
 
         _clock.Shift = TimeSpan.FromHours(1);
-        await _shop.RunTimerAsync();
+        await _shop.Get<Facilitator.Reconciler>().RunAsync(default);
 
         Assert.InRange(empty.Hits, 64, 200);
         Assert.Null(await _shop.Get<PaymentBook>().FindAsync(payment.Id));
