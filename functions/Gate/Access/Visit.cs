@@ -73,6 +73,7 @@ internal sealed class Visit(Listing listing, Invocation call, IServiceProvider s
     {
         using var step = Telemetry.Begin("validate");
         var input = await call.ReadInput(Tool);
+        (input as ToolInput)?.ReadHeaders(name => Request.Headers[name].ToString().Trim() is { Length: > 0 } value ? value : null);
         Tool.CheckInput(input);
         return input;
     }

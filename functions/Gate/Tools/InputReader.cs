@@ -55,6 +55,7 @@ internal static class InputReader
             throw InputDiagnosis.Explain(json, info).About(json);
         }
 
+        (input as ToolInput)?.Keep(json);
         return InputException.Gather(Validate(input, info, "", depth: 0, [])) is { } invalid ? throw invalid.About(json) : input;
     }
 

@@ -1,0 +1,9 @@
+using Microsoft.Extensions.DependencyInjection;
+using Tollgate.Tools;
+
+namespace Tollgate.App;
+
+internal static class ChatServices
+{
+    public static IServiceCollection AddChat(this IServiceCollection services) => services.AddSingleton<ChatSettings>().AddSingleton<UpstreamClient>();
+}
