@@ -5,5 +5,6 @@ namespace Tollgate.App;
 
 internal static class ChatServices
 {
-    public static IServiceCollection AddChat(this IServiceCollection services) => services.AddSingleton<ChatSettings>().AddSingleton<UpstreamClient>();
+    public static IServiceCollection AddChat(this IServiceCollection services) =>
+        services.AddSingleton<ChatSettings>().AddSingleton<UpstreamClient>().AddSingleton<ModelGateway>().AddSingleton<ModelDesk>();
 }

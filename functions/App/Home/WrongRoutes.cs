@@ -27,8 +27,9 @@ internal sealed class WrongRoutes
         var allowed = _routes.Where(route => route.Path.TryMatch(request.Path, new RouteValueDictionary())).SelectMany(route => route.Methods).Distinct().ToList();
 
         // If the method is right too, the function is disabled or the path fails a constraint.
-        return allowed.Count == 0 || allowed.Contains(request.Method)
+        var answer = allowed.Count == 0 || allowed.Contains(request.Method)
             ? Answer.Error(404, "NO_SUCH_ROUTE", _message)
             : Answer.Error(405, "NO_SUCH_ROUTE", _message).With("Allow", string.Join(", ", allowed.Order()));
+        return OpenAiErrors.AreWantedAt(request.Path) ? OpenAiErrors.Shape(answer) : answer;
     }
 }

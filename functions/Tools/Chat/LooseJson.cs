@@ -1,3 +1,4 @@
+using System.Text.Encodings.Web;
 using System.Text.Json;
 
 namespace Tollgate.Tools;
@@ -5,6 +6,11 @@ namespace Tollgate.Tools;
 /// <summary>Reads JSON whose shape is another party's to choose. What is absent or of another kind reads as nothing.</summary>
 internal static class LooseJson
 {
+    /// <summary>For JSON that is never part of a page.</summary>
+    public static JsonSerializerOptions Unescaped { get; } = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+    public static string Compact(JsonElement json) => JsonSerializer.Serialize(json, Unescaped);
+
     public static JsonElement Field(this JsonElement json, string name) => json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out var value) ? value : default;
 
     public static IEnumerable<JsonElement> Items(this JsonElement json) => json.ValueKind == JsonValueKind.Array ? json.EnumerateArray() : [];
