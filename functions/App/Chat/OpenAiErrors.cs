@@ -9,7 +9,7 @@ namespace Tollgate.App;
 /// <summary>Gives the gate's errors the shape that OpenAI's clients read.</summary>
 internal static class OpenAiErrors
 {
-    private static readonly PathString[] Paths = ["/v1/chat", "/v1/proxy", "/v1/completions", "/v1/embeddings", "/v1/estimate", "/v1/models"];
+    private static readonly PathString[] Paths = ["/v1/chat", "/v1/proxy", "/v1/completions", "/v1/embeddings", "/v1/image", "/v1/estimate", "/v1/models"];
 
     /// <summary>For a request that no function takes.</summary>
     public static bool AreWantedAt(PathString path) => Array.Exists(Paths, start => path.StartsWithSegments(start, StringComparison.OrdinalIgnoreCase));
