@@ -55,6 +55,10 @@ param signingKey string = ''
 @secure()
 param depositSecret string = ''
 
+@description('The key of the first upstream for models. Azure OpenAI needs none if the app\'s identity has a role there.')
+@secure()
+param chatApiKey string = ''
+
 @description('The origin named in offers, if it is not the address that Azure gives the app.')
 param publicUrl string = ''
 
@@ -114,6 +118,7 @@ var vaulted = filter(
     { name: 'operator-key', setting: 'Tollgate__OperatorKey', value: operatorKey }
     { name: 'signing-key', setting: 'Tollgate__SigningKey', value: signingKey }
     { name: 'deposit-secret', setting: 'Tollgate__Deposits__Secret', value: depositSecret }
+    { name: 'chat-api-key', setting: 'Tollgate__Chat__Upstreams__0__ApiKey', value: chatApiKey }
   ],
   secret => !empty(secret.value)
 )

@@ -23,6 +23,10 @@ internal sealed class ChatFunctions(PaymentGate gate, ModelDesk desk)
     public Task<IResult> Embeddings([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/embeddings")] HttpRequest request) =>
         gate.HandleAsync<EmbeddingsTool>(request).WithOpenAiErrorsAsync();
 
+    [Function(nameof(ProxyEmbeddings))]
+    public Task<IResult> ProxyEmbeddings([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/proxy/embeddings")] HttpRequest request) =>
+        gate.HandleAsync<EmbeddingsTool>(request).WithOpenAiErrorsAsync();
+
     [Function(nameof(Estimate))]
     public Task<IResult> Estimate([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/estimate")] HttpRequest request) => desk.EstimateAsync(request);
 

@@ -100,7 +100,8 @@ public abstract class Tool<TInput, TOutput> : Tool
         }
         catch (ToolException error)
         {
-            throw new InputException(error.Field, error.Message, error.Status) { Code = error.Code }.About(JsonSerializer.SerializeToUtf8Bytes(input, InputType, ToolJson.Options));
+            throw new InputException(error.Field, error.Message, error.Status) { Code = error.Code }
+                .About((input as ToolInput)?.Json ?? JsonSerializer.SerializeToUtf8Bytes(input, InputType, ToolJson.Options));
         }
     }
 

@@ -5,10 +5,10 @@ namespace Tollgate.Gate;
 /// <summary>A base for an input that must also be known as the buyer wrote it, such as one that is signed.</summary>
 public abstract class ToolInput
 {
-    private byte[]? _json;
+    internal byte[]? Json { get; private set; }
 
     /// <summary>The JSON that was read, with its own names, order, nulls and numbers. Each call parses it anew.</summary>
-    public JsonElement AsSent() => _json is null ? JsonSerializer.SerializeToElement(this, GetType(), ToolJson.Options) : JsonElement.Parse(_json, ToolJson.Syntax);
+    public JsonElement AsSent() => Json is null ? JsonSerializer.SerializeToElement(this, GetType(), ToolJson.Options) : JsonElement.Parse(Json, ToolJson.Syntax);
 
     /// <summary>
     /// Takes what the request's headers add to the input, before it is checked. Keep it in a public property,
@@ -19,5 +19,5 @@ public abstract class ToolInput
     {
     }
 
-    internal void Keep(ReadOnlySpan<byte> json) => _json = json.ToArray();
+    internal void Keep(ReadOnlySpan<byte> json) => Json = json.ToArray();
 }

@@ -10,6 +10,8 @@ public sealed class WorkerShop : IAsyncLifetime
 
     internal Scene Scene { get; private set; }
 
+    internal StandInUpstream Upstream { get; private set; }
+
     internal FunctionsHost Host { get; private set; }
 
     internal static HttpRequestMessage Scan(string text = "hello", string query = "") =>
@@ -19,6 +21,7 @@ public sealed class WorkerShop : IAsyncLifetime
     {
         var publishing = PublishedWorker.AppAsync();
         Scene = await Scene.StartAsync(LedgerKind.Azurite);
+        Upstream = await StandInUpstream.StartAsync(Scene);
         Folder = await publishing;
         Host = Scene.Own(await FunctionsHost.StartAsync(Folder, Scene.Environment()));
     }

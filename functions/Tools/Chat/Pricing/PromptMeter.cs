@@ -18,7 +18,7 @@ internal sealed class PromptMeter(int budget)
     private const int UsualImageTokens = 765;
 
     // Chat templates put markers round each message, a preamble before them, and instructions before any tools.
-    private const int MessageTokens = 3, MessageRoom = 8, PreambleRoom = 64, ToolsRoom = 600;
+    private const int MessageTokens = 3, MessageRoom = 8, PreambleRoom = 64, PrefixRoom = 16, ToolsRoom = 600;
 
     private static readonly string[] TextParts = ["text", "refusal", "thinking", "redacted_thinking"];
 
@@ -86,8 +86,8 @@ internal sealed class PromptMeter(int budget)
 
         foreach (var item in batch)
         {
-            // Many models put a marker at each end.
-            _room += 2;
+            // Many models put a marker at each end, and some an instruction in front.
+            _room += PrefixRoom;
             if (item.Text() is { Length: > 0 } text)
             {
                 AddText(text);
