@@ -11,5 +11,5 @@ internal static class Shop
         services.AddTollgate(typeof(ScanOutputTool).Assembly).AddMcp().AddChat().AddLicences().AddAccounts().AddSingleton<HealthCheck>().AddSingleton<OperatorDoor>().AddSingleton<OverviewReader>()
             .AddSingleton(_ => new FunctionTable(FunctionTable.AppClasses)).AddDiscovery().AddSingleton<ToolManifests>()
             .AddSingleton(new KeyNames(ArePublished: true))
-            .AddSingleton<HomePage>().AddSingleton<Till>().AddSingleton<WrongRoutes>();
+            .AddProofs().AddSingleton<HomePage>().AddSingleton<Till>().AddSingleton<WrongRoutes>();
 }

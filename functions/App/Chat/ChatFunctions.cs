@@ -5,23 +5,23 @@ using Tollgate.Tools;
 
 namespace Tollgate.App;
 
-internal sealed class ChatFunctions(PaymentGate gate, ModelDesk desk)
+internal sealed class ChatFunctions(PaymentGate gate, TollgateSettings settings, ModelDesk desk)
 {
     [Function(nameof(ChatCompletions))]
     public Task<IResult> ChatCompletions([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/chat/completions")] HttpRequest request) =>
-        gate.HandleAsync<ChatCompletionsTool>(request).WithOpenAiErrorsAsync();
+        gate.HandleAsync<ChatCompletionsTool>(request).WithSettlementTypeAsync(request, settings.Anchoring).WithOpenAiErrorsAsync();
 
     [Function(nameof(ProxyChatCompletions))]
     public Task<IResult> ProxyChatCompletions([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/proxy/chat/completions")] HttpRequest request) =>
-        gate.HandleAsync<ChatCompletionsTool>(request).WithOpenAiErrorsAsync();
+        gate.HandleAsync<ChatCompletionsTool>(request).WithSettlementTypeAsync(request, settings.Anchoring).WithOpenAiErrorsAsync();
 
     [Function(nameof(Completions))]
     public Task<IResult> Completions([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/completions")] HttpRequest request) =>
-        gate.HandleAsync<CompletionsTool>(request).WithOpenAiErrorsAsync();
+        gate.HandleAsync<CompletionsTool>(request).WithSettlementTypeAsync(request, settings.Anchoring).WithOpenAiErrorsAsync();
 
     [Function(nameof(Embeddings))]
     public Task<IResult> Embeddings([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/embeddings")] HttpRequest request) =>
-        gate.HandleAsync<EmbeddingsTool>(request).WithOpenAiErrorsAsync();
+        gate.HandleAsync<EmbeddingsTool>(request).WithSettlementTypeAsync(request, settings.Anchoring).WithOpenAiErrorsAsync();
 
     [Function(nameof(ProxyEmbeddings))]
     public Task<IResult> ProxyEmbeddings([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/proxy/embeddings")] HttpRequest request) =>

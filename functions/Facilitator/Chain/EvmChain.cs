@@ -69,6 +69,25 @@ internal sealed class EvmChain
     public Task<CallResult> CallAsync(Call call, long gas, long? block = null) =>
         CallAsync(new JsonObject { ["to"] = call.To.Lower, ["data"] = Hex.Encode(call.Data), ["gas"] = RpcValues.Quantity(gas) }, block);
 
+    /// <summary>Null when the call would fail.</summary>
+    public async Task<long?> EstimateGasAsync(Address from, Call call)
+    {
+        try
+        {
+            return (await _rpc.CallAsync("eth_estimateGas", [new JsonObject { ["from"] = from.Lower, ["to"] = call.To.Lower, ["data"] = Hex.Encode(call.Data) }])).AsLong();
+        }
+        catch (RpcRejectedException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Who sent a transaction, with what data, and its block. Null unless it is mined.</summary>
+    public async Task<(Address From, byte[] Data, long Block)?> FindMinedAsync(Bytes32 transaction) =>
+        await _rpc.CallAsync("eth_getTransactionByHash", [transaction.ToWire()]) is var found && found.Member("blockNumber").ValueKind == JsonValueKind.String
+            ? (found.Member("from").As<Address>(), found.Member("input").AsBytes(), found.Member("blockNumber").AsLong())
+            : null;
+
     /// <summary>Hands a signed transaction to a node. Returns null, or the node's reason for not taking it.</summary>
     public async Task<string?> SendAsync(byte[] raw)
     {

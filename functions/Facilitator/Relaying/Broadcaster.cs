@@ -53,12 +53,12 @@ internal sealed partial class Broadcaster(
     }
 
     /// <summary>Takes the nonce for this call and sends it. Null when another instance took the nonce first.</summary>
-    public async Task<RelayedTransaction?> TryPublishAsync(long nonce, Call call, long gas, List<Payment> payments, Market market)
+    public async Task<RelayedTransaction?> TryPublishAsync(long nonce, Call call, long gas, List<Payment> payments, Market market, string? errand = null)
     {
         var (signed, now) = (signer.Sign(nonce, call, gas, market.Fees), time.GetUtcNow());
-        var expires = payments.Max(payment => (DateTimeOffset?)payment.Authorization.Expires());
+        var expires = errand is not null ? market.Head.Time + Errands.Life : payments.Max(payment => (DateTimeOffset?)payment.Authorization.Expires());
         var stored = await view.TryAddAsync(
-            new RelayedTransaction(nonce, payments.ConvertAll(payment => payment.Id), signed.Raw, [signed.Hash], now, market.Head.Number, now, expires));
+            new RelayedTransaction(nonce, payments.ConvertAll(payment => payment.Id), signed.Raw, [signed.Hash], now, market.Head.Number, now, expires) { Errand = errand });
         await SendAsync(stored);
         return stored;
     }
@@ -91,7 +91,7 @@ internal sealed partial class Broadcaster(
         var transaction = row.Value;
         var known = await chain.KnowsAsync(transaction.Hashes[^1]);
 
-        // Once its payments have expired, an empty call frees the nonce: cheaper, and acceptable to a node that refused the original.
+        // Once what it carries has expired, an empty call frees the nonce: cheaper, and acceptable to a node that refused the original.
         if (market.Head.Time >= transaction.Expires
             && (known ? TransactionSigner.FeesOf(transaction.Raw).Raised(market.Fees, network.MaxFeePerGasWei) : market.Fees) is { } fillerFees)
         {
@@ -113,6 +113,7 @@ internal sealed partial class Broadcaster(
             SignedAt = time.GetUtcNow(),
             SignedAtBlock = market.Head.Number,
             Expires = expires,
+            EmptyFrom = transaction.EmptyFrom ?? (transaction.Errand is not null && expires is null ? transaction.Hashes.Count : null),
         }));
     }
 

@@ -36,6 +36,7 @@ internal sealed class Relayer
         _view = new RelayView(_log, time);
         _broadcaster = new Broadcaster(chain.Node, _view, signer, network, time, logger);
         _watcher = new TransactionWatcher(chain.Node, _view, _broadcaster, network, settings.PollInterval, time, logger);
+        Errands = new Errands(new ErrandBook(store, network.Token.Network, _address), chain.Node, _view, _broadcaster, network, time);
 
         // Whole batches are taken at a time, and about a hundred payments even when batches are small.
         _queue = new(DispatchAsync, settings.BatchSize * Math.Max(1, 100 / settings.BatchSize), gather: GatherAsync);
@@ -43,6 +44,8 @@ internal sealed class Relayer
     }
 
     public GasMeter Gas { get; }
+
+    public Errands Errands { get; }
 
     public RelayedTransaction? CarrierOf(string paymentId) => _view.CarrierOf(paymentId);
 
@@ -84,6 +87,7 @@ internal sealed class Relayer
                 break;
             }
 
+            await Errands.KeepAsync(row.Value);
             await _log.RemoveAsync(row);
         }
     }

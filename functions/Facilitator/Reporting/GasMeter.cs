@@ -14,7 +14,7 @@ internal sealed class GasMeter(RelayLog log, GasBook book, EvmChain chain, Addre
     private const int Concurrency = 16;
 
     // A node that lags may lack a receipt for a while. After this long, the nonce was spent from outside.
-    private static readonly TimeSpan ReceiptWait = TimeSpan.FromMinutes(10);
+    public static readonly TimeSpan ReceiptWait = TimeSpan.FromMinutes(10);
 
     /// <summary>Books the mined transactions. Returns the first nonce whose row is still needed.</summary>
     public async Task<long> CountAsync(long mined)
@@ -56,7 +56,7 @@ internal sealed class GasMeter(RelayLog log, GasBook book, EvmChain chain, Addre
             {
                 if (receipt is not null)
                 {
-                    costs.Add(new GasDay(DayTotals.DayOf(transaction.SignedAt), 1, new Amount(receipt.Fee), new Amount(Pays(receipt) ? 0 : receipt.Fee)));
+                    costs.Add(new GasDay(DayTotals.DayOf(transaction.SignedAt), 1, new Amount(receipt.Fee), new Amount(Pays(receipt) || transaction.RunsErrand(receipt.Transaction) ? 0 : receipt.Fee)));
                 }
                 else if (time.GetUtcNow() - transaction.SignedAt < ReceiptWait)
                 {

@@ -7,7 +7,7 @@ namespace Tollgate.Facilitator;
 /// <summary>Writes a payment's outcome: the record, then the receipt and any credit, and afterwards its date with the sweeper and the end of its hold.</summary>
 internal sealed partial class Closer(
     Rails rails, PaymentBook payments, ReceiptBook receipts, HoldBook holds, DueBook due, FailureBook failures, AccountBook accounts,
-    LicenceBook licences, TimeProvider time, ILogger<Closer> logger)
+    LicenceBook licences, ProofBook proofs, TimeProvider time, ILogger<Closer> logger)
 {
     /// <summary>How long a repeat gets the stored result.</summary>
     public static readonly TimeSpan ResultLifetime = TimeSpan.FromMinutes(10);
@@ -76,11 +76,12 @@ internal sealed partial class Closer(
         };
     }
 
-    /// <summary>Makes the credits that a settled record states. Each happens once, however often it is asked for.</summary>
+    /// <summary>Makes the credits that a settled record states, and queues its proof. Each happens once, however often it is asked for.</summary>
     public async Task CreditAsync(PaymentRecord record)
     {
         await CreditAsync(record, record.Credit, record.Payment.Id);
         await CreditAsync(record, record.Refund, $"{record.Payment.Id}-refund");
+        await (record is { Attestation: { } attestation, Uncollected: false, Refund: null } ? proofs.AddAsync(attestation) : Task.CompletedTask);
     }
 
     /// <summary>

@@ -117,7 +117,7 @@ internal sealed partial class Reconciler(
         var expires = record.Payment.Authorization.Expires() + Grace;
         if (now < expires)
         {
-            var emptied = await payments.TryUpdateAsync(last, last.Value with { Result = null, Runs = 0, KeepUntil = default });
+            var emptied = await payments.TryUpdateAsync(last, last.Value with { Result = null, Attestation = null, Runs = 0, KeepUntil = default });
             await due.AddAsync(id, emptied is null ? now : expires);
         }
         else if (!await payments.TryRemoveAsync(last))

@@ -67,7 +67,7 @@ internal sealed class Visit(Listing listing, Invocation call, IServiceProvider s
         }
     }
 
-    public ToolCall NewCall(decimal price) => new(price) { Wallet = Wallet, AccountId = AccountId };
+    public ToolCall NewCall(decimal price) => new(price) { Wallet = Wallet, AccountId = AccountId, Origin = Get<TollgateSettings>().OriginOf(Request) };
 
     private async Task<object> ReadAsync()
     {

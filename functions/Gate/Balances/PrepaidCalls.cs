@@ -9,7 +9,7 @@ using Tollgate.Protocol;
 namespace Tollgate.Gate;
 
 /// <summary>A call that a balance pays for: reserve the quote, run, commit the true cost. A reservation that is never ended lapses.</summary>
-internal sealed partial class PrepaidCalls(AccountBook accounts, ToolRunner runner, TimeProvider time, ILogger<PrepaidCalls> logger)
+internal sealed partial class PrepaidCalls(AccountBook accounts, ProofBook proofs, ToolRunner runner, TimeProvider time, ILogger<PrepaidCalls> logger)
 {
     public const string CostHeader = "X-Cost-Usd";
     public const string BalanceHeader = "X-Balance-Remaining-Usd";
@@ -102,12 +102,12 @@ internal sealed partial class PrepaidCalls(AccountBook accounts, ToolRunner runn
         var spending = SpendingOf(reservation, tool, call);
         try
         {
-            return await EndAsync(id, spending) is { } account ? WithCost(Answer.Of(result), call.Spent, account.AvailableAt(time.GetUtcNow())) : null;
+            return await EndAsync(id, spending, call) is { } account ? WithCost(Answer.Of(result), call.Spent, account.AvailableAt(time.GetUtcNow())) : null;
         }
         catch (LedgerUnavailableException)
         {
             // The charge may have been written. Withholding the result could charge for nothing, and the money stays reserved meanwhile.
-            _ = KeepEndingAsync(id, spending);
+            _ = KeepEndingAsync(id, spending, call);
             return WithCost(Answer.Of(result), call.Spent, null);
         }
     }
@@ -126,11 +126,11 @@ internal sealed partial class PrepaidCalls(AccountBook accounts, ToolRunner runn
             var spending = SpendingOf(extended, tool, call);
             try
             {
-                await EndAsync(id, spending);
+                await EndAsync(id, spending, call);
             }
             catch (LedgerUnavailableException)
             {
-                _ = KeepEndingAsync(id, spending);
+                _ = KeepEndingAsync(id, spending, call);
             }
         };
         return WithCost(Answer.Of(result), null, account.AvailableAt(time.GetUtcNow()));
@@ -139,10 +139,14 @@ internal sealed partial class PrepaidCalls(AccountBook accounts, ToolRunner runn
     private static Spending SpendingOf(Reservation reservation, Tool tool, ToolCall call) =>
         new(reservation, new Entry(reservation.Id, EntryKind.Usage, call.Spent, tool.Name) { Usage = call.Usage });
 
-    private Task<Account?> EndAsync(string id, Spending spending) =>
-        spending.Entry.Amount == default ? accounts.ReleaseAsync(id, spending.Reservation) : accounts.CommitAsync(id, spending);
+    private async Task<Account?> EndAsync(string id, Spending spending, ToolCall call)
+    {
+        var account = await (spending.Entry.Amount == default ? accounts.ReleaseAsync(id, spending.Reservation) : accounts.CommitAsync(id, spending));
+        await (account is not null && call.Attestation is { } attestation ? proofs.AddAsync(attestation) : Task.CompletedTask);
+        return account;
+    }
 
-    private async Task KeepEndingAsync(string id, Spending spending)
+    private async Task KeepEndingAsync(string id, Spending spending, ToolCall call)
     {
         // Beyond its time too: a lapsed reservation can be committed until another call needs the money.
         while (time.GetUtcNow() < spending.Reservation.Until + OpenStream.Limit)
@@ -150,7 +154,7 @@ internal sealed partial class PrepaidCalls(AccountBook accounts, ToolRunner runn
             try
             {
                 await Task.Delay(RetryPause, time);
-                await EndAsync(id, spending);
+                await EndAsync(id, spending, call);
                 return;
             }
             catch (LedgerUnavailableException error)

@@ -177,6 +177,8 @@ internal sealed partial class CallPipeline(
             entry = await time.InsistAsync(async () => await payments.TryUpdateAsync(entry, entry.Value with { Uncollected = false }) ?? await payments.FindAsync(entry.Value.Payment.Id));
         }
 
+        // Its proof has waited for the collection.
+        await (progress.Entry!.Value.Uncollected && entry?.Value.Attestation is not null ? closer.CreditAsync(entry.Value) : Task.CompletedTask);
         return entry is { Value.Refund: null } ? new CallOutcome.Delivered(new ToolResult(body, result.Head), settlement) : Refunded;
     }
 

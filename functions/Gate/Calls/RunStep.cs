@@ -131,6 +131,7 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
         var record = result is null
             ? entry.Value
             : entry.Value with { Result = await time.InsistAsync(() => payments.SaveResultAsync(entry.Value, result.Head, result.Body)), Credit = progress.Call.Credit() };
+        record = result is null ? record : record with { Attestation = progress.Call.Run.Attestation };
         if (record.State == PaymentState.Settled)
         {
             record = record with { KeepUntil = time.GetUtcNow() + Closer.ResultLifetime, Uncollected = progress.Buyer.IsCancellationRequested && !progress.Call.Run.IsLasting };

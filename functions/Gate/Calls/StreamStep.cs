@@ -38,6 +38,7 @@ internal sealed partial class StreamStep(PaymentBook payments, Closer closer, Ti
         {
             Result = StoredResult.Streamed,
             Credit = call.Credit(),
+            Attestation = call.Run.Attestation,
             Uncollected = false,
             LeaseUntil = default,
             KeepUntil = time.GetUtcNow() + Closer.ResultLifetime,

@@ -31,7 +31,7 @@ public static class TollgateServices
         Type[] parts =
         [
             typeof(PaymentBook), typeof(HoldBook), typeof(DueBook), typeof(ReceiptBook),
-            typeof(FailureBook), typeof(ReceiptIndex), typeof(Rollup), typeof(ReceiptSearch), typeof(Bookkeeper),
+            typeof(ProofBook), typeof(FailureBook), typeof(ReceiptIndex), typeof(Rollup), typeof(ReceiptSearch), typeof(Bookkeeper),
             typeof(Rails), typeof(Claims), typeof(Closer), typeof(Settler), typeof(Reconciler), typeof(FacilitatorService),
             typeof(WalletSignatures), typeof(SignIns), typeof(UsedProofs), typeof(Challenges),
             typeof(QuotaBook), typeof(Trials), typeof(FreeKeys), typeof(WalletTokens),

@@ -9,6 +9,7 @@ internal static class SignedTypes
 {
     public const string Offer = "x402-offer";
     public const string Receipt = "x402-receipt";
+    public const string Inference = "inference-proof";
     public const string Licence = "licence+jwt";
 }
 

@@ -43,6 +43,9 @@ public sealed class ToolCall(decimal price)
     /// <summary>The prepaid account whose key the caller has shown.</summary>
     internal string? AccountId { get; init; }
 
+    /// <summary>The shop's origin as this caller knows it.</summary>
+    internal string? Origin { get; init; }
+
     /// <summary>The x402 payment, if that is how the call is paid.</summary>
     internal Payment? Payment { get; set; }
 
@@ -54,6 +57,9 @@ public sealed class ToolCall(decimal price)
 
     /// <summary>The licence that the payment buys. It costs its whole price, whatever the run used.</summary>
     internal LicenceOrder? Licence { get; set; }
+
+    /// <summary>Set by a run whose proof is to be anchored. It is queued once the call is paid for, and never otherwise.</summary>
+    internal Attestation? Attestation { get => Cost > 0 ? field : null; set; }
 
     internal Usd Spent => Usd.Covering(Cost);
 

@@ -52,6 +52,9 @@ internal sealed record PaymentRecord
     /// <summary>What of the payment goes into a balance once it has settled: a top-up, or what the call did not use.</summary>
     public Credit? Credit { get; init; }
 
+    /// <summary>What is queued for anchoring once it has settled and its result is collected.</summary>
+    public Attestation? Attestation { get; init; }
+
     /// <summary>The licence that is issued once it has settled.</summary>
     public LicenceOrder? Licence { get; init; }
 

@@ -5,16 +5,26 @@ namespace Tollgate.Ledger;
 
 /// <summary>What a relayer's nonce is spent on. The call stays the same through replacements, unless it expires and becomes an empty one.</summary>
 /// <param name="Nonce">The relayer's transaction nonce.</param>
-/// <param name="PaymentIds">The payments that it carries; none when it only fills a gap.</param>
+/// <param name="PaymentIds">The payments that it carries; none when it runs an errand or only fills a gap.</param>
 /// <param name="Raw">The newest signed transaction.</param>
 /// <param name="Hashes">Every version that was ever signed, oldest first. Any of them may be the one mined.</param>
 /// <param name="SignedAt">When the newest was signed.</param>
 /// <param name="SignedAtBlock">The chain's height at that time.</param>
 /// <param name="CreatedAt">When the first was signed.</param>
-/// <param name="Expires">When the last of its payments expires; null for an empty call.</param>
+/// <param name="Expires">When its errand or the last of its payments expires; null for an empty call.</param>
 internal sealed record RelayedTransaction(
     long Nonce, IReadOnlyList<string> PaymentIds, byte[] Raw, IReadOnlyList<Bytes32> Hashes,
-    DateTimeOffset SignedAt, long SignedAtBlock, DateTimeOffset CreatedAt, DateTimeOffset? Expires);
+    DateTimeOffset SignedAt, long SignedAtBlock, DateTimeOffset CreatedAt, DateTimeOffset? Expires)
+{
+    /// <summary>The id of the plain call that it carries in place of payments.</summary>
+    public string? Errand { get; init; }
+
+    /// <summary>Once an errand has expired: the index of the first version that is an empty call.</summary>
+    public int? EmptyFrom { get; init; }
+
+    /// <summary>Whether this version makes the errand's call.</summary>
+    public bool RunsErrand(Bytes32 version) => Errand is not null && Hashes.Take(EmptyFrom ?? Hashes.Count).Contains(version);
+}
 
 /// <summary>
 /// One relayer's transactions, a row for each nonce. Inserting the row allots the nonce and stores the signed

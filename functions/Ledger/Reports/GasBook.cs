@@ -2,7 +2,7 @@ using Tollgate.Protocol;
 
 namespace Tollgate.Ledger;
 
-/// <summary>What transactions cost on one UTC day, in wei. <paramref name="Wasted"/> is the part of the fee for those that moved no money.</summary>
+/// <summary>What transactions cost on one UTC day, in wei. <paramref name="Wasted"/> is the part of the fee for those that moved no money and ran no errand.</summary>
 internal sealed record GasDay(DateOnly Day, long Transactions, Amount Fee, Amount Wasted)
 {
     public GasDay Plus(GasDay other) => new(Day, Transactions + other.Transactions, Fee + other.Fee, Wasted + other.Wasted);

@@ -78,7 +78,8 @@ internal static class CanonicalJson
         text.Append('}');
     }
 
-    private static void WriteString(StringBuilder text, string value)
+    /// <summary>Quotes a string. Characters above <paramref name="highest"/> are escaped too.</summary>
+    public static StringBuilder WriteString(StringBuilder text, string value, char highest = char.MaxValue)
     {
         text.Append('"');
         foreach (var character in value)
@@ -91,12 +92,12 @@ internal static class CanonicalJson
                 '\n' => text.Append(@"\n"),
                 '\f' => text.Append(@"\f"),
                 '\r' => text.Append(@"\r"),
-                < ' ' => text.Append(CultureInfo.InvariantCulture, $@"\u{(int)character:x4}"),
+                _ when character < ' ' || character > highest => text.Append(CultureInfo.InvariantCulture, $@"\u{(int)character:x4}"),
                 _ => text.Append(character),
             };
         }
 
-        text.Append('"');
+        return text.Append('"');
     }
 
     /// <summary>As ECMAScript prints a number.</summary>
@@ -117,7 +118,7 @@ internal static class CanonicalJson
     }
 
     /// <summary>The fewest digits that read back as the number, and how many of them stand before the decimal point.</summary>
-    private static (string Digits, int Point) ShortestDigits(double number)
+    public static (string Digits, int Point) ShortestDigits(double number)
     {
         var text = number.ToString("R", CultureInfo.InvariantCulture);
 

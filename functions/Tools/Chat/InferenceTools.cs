@@ -8,7 +8,7 @@ internal abstract class InferenceTool<TRequest>(ModelGateway gateway, ModelType 
     where TRequest : InferenceRequest
 {
     protected const string Terms = "The quote is an upper bound. A balance pays for the tokens used, and the unused part of a payment is credited to the payer's wallet balance. "
-        + "GET /v1/models lists models and rates, and POST /v1/estimate prices a request for free.";
+        + "GET /v1/models lists models and rates, and POST /v1/estimate prices a request for free. Answers are signed with the operator's key, not an enclave's.";
 
     /// <summary>The least that an answer costs.</summary>
     public override decimal Price => 0.000001m;

@@ -58,10 +58,11 @@ internal sealed partial class ModelGateway(ChatSettings settings, UpstreamClient
 
     public static JsonElement Message(string role, string content) => JsonSerializer.SerializeToElement(new JsonObject { ["role"] = role, ["content"] = content });
 
-    public Task<ToolReply<InferenceAnswer>> RunAsync(InferenceRequest request, ToolCall call, CancellationToken cancellationToken)
+    public async Task<ToolReply<InferenceAnswer>> RunAsync(InferenceRequest request, ToolCall call, CancellationToken cancellationToken)
     {
         var plan = Plan(request);
-        return FirstAsync(
+        await (witness?.AdmitAsync(request.AsSent(), request.SettlementType, call) ?? default);
+        return await FirstAsync(
             plan,
             (candidate, token) => request is GenerationRequest { Stream: true } ? OpenAsync(plan, candidate, call, token) : AnswerAsync(plan, candidate, call, token),
             cancellationToken);

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
 
 namespace Tollgate.Cli;
 
@@ -24,4 +25,16 @@ internal interface IProofKind
 internal sealed record Proof(string Kind, string? Error, string? Key = null, JsonObject? Payload = null)
 {
     public bool Valid => Error is null;
+
+    /// <summary>For a proof that covers other things: which were found to match it.</summary>
+    public IReadOnlyList<string>? Checked { get; init; }
+
+    /// <summary>What it covers that was not given, and so is not vouched for.</summary>
+    public IReadOnlyList<string>? NotChecked { get; init; }
+
+    /// <summary>What the chain showed of its anchor.</summary>
+    public JsonObject? Anchor { get; init; }
+
+    [JsonIgnore]
+    public AnchorClaim? Claim { get; init; }
 }

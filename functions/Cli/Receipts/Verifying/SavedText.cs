@@ -17,7 +17,7 @@ internal sealed partial class SavedText
     public SavedText(string text)
     {
         Text = text;
-        var whole = Json(text.Trim().TrimEnd('\x1A'));
+        var whole = Whole = Json(text.Trim().TrimEnd('\x1A'));
         if (whole is JsonObject or JsonArray)
         {
             Walk(whole, decode: true);
@@ -42,11 +42,17 @@ internal sealed partial class SavedText
     /// <summary>All of it, for a kind of proof that covers a body.</summary>
     public string Text { get; }
 
+    /// <summary>Null unless all of it is one JSON value.</summary>
+    public JsonNode? Whole { get; }
+
     /// <summary>Every JSON object, at any depth, those in base64 headers included.</summary>
     public IReadOnlyList<JsonObject> Objects => _objects;
 
+    /// <summary>Everything that looks like a JWS, once.</summary>
+    public IEnumerable<string> Tokens => _tokens.Distinct();
+
     /// <summary>Every JWS, once.</summary>
-    public IEnumerable<Jws> Signatures => _tokens.Distinct().Select(Jws.Parse).OfType<Jws>();
+    public IEnumerable<Jws> Signatures => Tokens.Select(Jws.Parse).OfType<Jws>();
 
     /// <param name="argument">A file's name, <c>-</c> for standard input, or the text itself.</param>
     /// <param name="openInput">Opens standard input.</param>

@@ -14,6 +14,10 @@ public interface IInferenceWitness
     /// <exception cref="ToolException">It is not offered here.</exception>
     void Check(string? settlementType);
 
+    /// <summary>Judges the request once it is known who pays, before the model is asked and before any charge.</summary>
+    /// <exception cref="ToolException">What it asks for cannot be given.</exception>
+    ValueTask AdmitAsync(JsonElement request, string? settlementType, ToolCall toolCall) => default;
+
     /// <summary>Called once the whole output is known, and not for a stream that broke off. An exception fails the call.</summary>
     ValueTask<Testimony> WitnessAsync(Inference inference, CancellationToken cancellationToken);
 }
