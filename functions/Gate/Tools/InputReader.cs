@@ -47,6 +47,11 @@ internal static class InputReader
         object input;
         try
         {
+            if (type.IsSubclassOf(typeof(ToolInput)))
+            {
+                ToolInput.CheckSize(json);
+            }
+
             input = JsonSerializer.Deserialize(json, info) ?? throw new JsonException();
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)

@@ -5,6 +5,8 @@ namespace Tollgate.Gate;
 /// <summary>A base for an input that must also be known as the buyer wrote it, such as one that is signed.</summary>
 public abstract class ToolInput
 {
+    private const int MaxParts = 100_000, MaxNumbers = 400_000;
+
     internal byte[]? Json { get; private set; }
 
     /// <summary>The JSON that was read, with its own names, order, nulls and numbers. Each call parses it anew.</summary>
@@ -17,6 +19,21 @@ public abstract class ToolInput
     /// <param name="header">Gives a header's value by its name, or null.</param>
     protected internal virtual void ReadHeaders(Func<string, string?> header)
     {
+    }
+
+    /// <summary>Such an input is open-ended and is read before anyone has paid, and the work grows with its parts more than with its bytes.</summary>
+    /// <exception cref="InputException">It has too many.</exception>
+    /// <exception cref="JsonException">It is malformed.</exception>
+    internal static void CheckSize(ReadOnlySpan<byte> json)
+    {
+        var reader = new Utf8JsonReader(json, new JsonReaderOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = ToolJson.MaxDepth });
+        for (int parts = 0, numbers = 0; reader.Read();)
+        {
+            if (reader.TokenType == JsonTokenType.Number ? ++numbers > MaxNumbers : ++parts > MaxParts)
+            {
+                throw new InputException(null, $"The body has more than {MaxNumbers} numbers, or {MaxParts} other names, values and brackets. Split it over several calls.", 413);
+            }
+        }
     }
 
     internal void Keep(ReadOnlySpan<byte> json) => Json = json.ToArray();

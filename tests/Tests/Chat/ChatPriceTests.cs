@@ -134,6 +134,13 @@ public sealed class ChatPriceTests(ChatShop chat)
     }
 
     [Theory]
+    [InlineData("[]", 60_000, 413)]
+    [InlineData("1", 400_001, 413)]
+    [InlineData("1", 110_000, 200)]
+    public async Task A_body_of_very_many_parts_is_refused(string part, int times, int status) =>
+        Assert.Equal(status, (await chat.Shop.PostAsync("/v1/estimate", $"{{\"input\":[{string.Join(',', Enumerable.Repeat(part, times))}]}}")).Status);
+
+    [Theory]
     [InlineData("")]
     [InlineData(""","stream":true""")]
     public async Task An_upstream_that_reports_no_usage_is_counted(string more) =>
