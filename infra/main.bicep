@@ -59,6 +59,10 @@ param depositSecret string = ''
 @secure()
 param chatApiKey string = ''
 
+@description('The private key of the wallet that pays upstreams in enclaves.')
+@secure()
+param enclaveWalletKey string = ''
+
 @description('The origin named in offers, if it is not the address that Azure gives the app.')
 param publicUrl string = ''
 
@@ -119,6 +123,7 @@ var vaulted = filter(
     { name: 'signing-key', setting: 'Tollgate__SigningKey', value: signingKey }
     { name: 'deposit-secret', setting: 'Tollgate__Deposits__Secret', value: depositSecret }
     { name: 'chat-api-key', setting: 'Tollgate__Chat__Upstreams__0__ApiKey', value: chatApiKey }
+    { name: 'enclave-wallet-key', setting: 'Tollgate__Chat__EnclaveWalletKey', value: enclaveWalletKey }
   ],
   secret => !empty(secret.value)
 )

@@ -6,5 +6,5 @@ namespace Tollgate.App;
 internal static class ChatServices
 {
     public static IServiceCollection AddChat(this IServiceCollection services) =>
-        services.AddSingleton<ChatSettings>().AddSingleton<UpstreamClient>().AddSingleton<ModelGateway>().AddSingleton<ModelDesk>();
+        services.AddSingleton<IUpstreamRegistry, EnclaveUpstreams>().AddSingleton<ChatSettings>().AddSingleton<UpstreamClient>().AddSingleton<ModelGateway>().AddSingleton<ModelDesk>();
 }

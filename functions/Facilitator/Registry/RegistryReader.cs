@@ -21,7 +21,7 @@ internal sealed class RegistryReader(EvmChain chain, Address address)
 
     /// <summary>Null when there is no such tool, or no longer.</summary>
     public async Task<RegistryEntry?> FindAsync(BigInteger id) =>
-        await ReadAsync(Calling("getToolConfig(uint256)").Word(id)) is { Number: not null } result ? Decode(result.Data) : null;
+        await ReadAsync(Calling("getToolConfig(uint256)").Word(id)) is { Number: not null } result ? Decode(new AbiReader(result.Data).Tuple(0)) : null;
 
     /// <summary>Null when the predicate gave no usable answer, which is not a refusal.</summary>
     public async Task<bool?> HasAccessAsync(BigInteger id, Address account) =>
@@ -31,21 +31,7 @@ internal sealed class RegistryReader(EvmChain chain, Address address)
 
     private static AbiWriter Calling(string function) => new AbiWriter().Raw(AbiWriter.Selector(function));
 
-    // A tuple with a string: its own offset, four words, then the string's length and bytes.
-    private static RegistryEntry Decode(byte[] data)
-    {
-        var tuple = data[SizeAt(data, 0, room: 4 * Word)..];
-        var text = tuple[SizeAt(tuple, Word, room: Word)..];
-        return new RegistryEntry(
-            Address.FromBytes(tuple.AsSpan(0, Word)),
-            Encoding.UTF8.GetString(text, Word, SizeAt(text, 0, room: Word)),
-            Bytes32.FromBytes(tuple.AsSpan(2 * Word)),
-            Address.FromBytes(tuple.AsSpan(3 * Word, Word)));
-    }
-
-    /// <summary>An offset or a length that leaves <paramref name="room"/> bytes of the data over.</summary>
-    private static int SizeAt(byte[] data, int position, int room) =>
-        new BigInteger(data.AsSpan(position, Word), isUnsigned: true, isBigEndian: true) is var size && size <= data.Length - room ? (int)size : throw RpcValues.Garbled();
+    private static RegistryEntry Decode(AbiReader tool) => new(tool.Address(0), Encoding.UTF8.GetString(tool.Bytes(1)), Bytes32.FromBytes(tool.Word(2)), tool.Address(3));
 
     private Task<CallResult> ReadAsync(AbiWriter call) => chain.CallAsync(new Call(address, call.ToArray()), ReadGas);
 }

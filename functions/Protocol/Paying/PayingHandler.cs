@@ -83,7 +83,7 @@ public sealed class PayingHandler : DelegatingHandler
             }
 
             response.Dispose();
-            payment = signed;
+            payment = _options.Veto is { } veto && await veto(request, signed.Price).ConfigureAwait(false) is { } reason ? throw new PaymentDeclinedException(reason) : signed;
         }
 
         payment.AttachTo(request);

@@ -32,4 +32,7 @@ public sealed class PayingOptions
 
     /// <summary>The clock for signing and waiting.</summary>
     public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
+
+    /// <summary>The last word on a request's payment before it is sent, for limits that are kept elsewhere: null, or why not.</summary>
+    internal Func<HttpRequestMessage, decimal, Task<string?>>? Veto { get; init; }
 }

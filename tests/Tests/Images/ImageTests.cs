@@ -72,6 +72,23 @@ public sealed class ImageTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_seller_may_collect_before_drawing_and_set_a_flat_price()
+    {
+        (_scene.Settings["Images:Generate:SettleFirst"], _scene.Settings["Tools:GenerateImage:Price"]) = ("true", "0.1");
+        var (shop, collected) = (await _scene.OpenAsync(), 0L);
+        _upstream.Intercept = async (context, _) =>
+        {
+            collected = await _scene.RevenueAsync();
+            await DrawAsync(context);
+        };
+        var payment = (await _scene.Chain.NewBuyerAsync()).Sign(TestChain.OfferTo(_scene.Seller, 100_000));
+
+        var reply = await shop.PayAsync(payment, "/v1/image/generate", """{"prompt":"a"}""");
+
+        Assert.Equal((200, "image/png", 100_000, 0), (reply.Status, reply.Headers["Content-Type"], collected, await shop.WalletBalanceAsync(payment)));
+    }
+
+    [Fact]
     public async Task An_image_is_read_however_it_is_spelt_and_encoded()
     {
         var (shop, account) = await OpenAsync();

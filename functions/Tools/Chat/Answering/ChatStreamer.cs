@@ -58,11 +58,11 @@ internal sealed class ChatStreamer(Exchange exchange, ChunkReader chunks, JsonEl
     }
 
     /// <summary>As it came, unless it must change. Empty for a chunk that only reports usage.</summary>
-    private static ReadOnlySpan<byte> ForBuyer(JsonElement chunk)
+    private ReadOnlySpan<byte> ForBuyer(JsonElement chunk)
     {
         var raw = JsonMarshal.GetRawUtf8Value(chunk);
         var (choices, hasUsage) = (chunk.Field("choices"), chunk.Field("usage").IsSet());
-        if (!hasUsage && choices.ValueKind == JsonValueKind.Array && !raw.ContainsAny("\r\n"u8) && !choices.Items().Any(choice => choice.Field("message").IsSet()))
+        if (!hasUsage && !exchange.IsChecked && choices.ValueKind == JsonValueKind.Array && !raw.ContainsAny("\r\n"u8) && !choices.Items().Any(choice => choice.Field("message").IsSet()))
         {
             return raw;
         }
@@ -74,6 +74,9 @@ internal sealed class ChatStreamer(Exchange exchange, ChunkReader chunks, JsonEl
 
         var changed = JsonObject.Create(chunk)!;
         changed.Remove("usage");
+
+        // An enclave's signature comes in our last chunk, once it has been checked.
+        changed.Select(field => field.Key).Where(name => exchange.IsChecked && name.StartsWith("tee_", StringComparison.Ordinal)).ToList().ForEach(name => changed.Remove(name));
         foreach (var choice in (changed["choices"] as JsonArray ?? (changed["choices"] = new JsonArray()).AsArray()).OfType<JsonObject>())
         {
             if (choice["delta"] is null && choice.Remove("message", out var message))

@@ -16,6 +16,9 @@ internal sealed partial class Exchange(InferencePlan plan, Candidate candidate, 
 
     public InferenceRequest Request => plan.Request;
 
+    /// <summary>The upstream must prove its answer.</summary>
+    public bool IsChecked => endpoint.Check is not null;
+
     public Transcript Transcript { get; } = new();
 
     public long InputTokens { get; private set; }
@@ -101,7 +104,7 @@ internal sealed partial class Exchange(InferencePlan plan, Candidate candidate, 
     private decimal Charge(long input, long output)
     {
         var written = Math.Min(input, _usage.Field("prompt_tokens_details").Field("cache_write_tokens").Count() ?? 0);
-        var cost = Math.Max(plan.Minimum, Model.CostOf(input + (written * plan.Prompt.CacheSurcharge), output));
+        var cost = Math.Max(plan.Minimum, Model.AtLeast(endpoint.Paid?.Invoke(), Model.CostOf(input + (written * plan.Prompt.CacheSurcharge), output)));
         (InputTokens, OutputTokens) = (input, output);
         call.Charge(cost, Model.Id, input, output);
         return cost;

@@ -94,8 +94,9 @@ internal sealed class InferencePlan
 
         var limit = generation is null ? 0 : generation.Limit ?? (int)Math.Min(Math.Min(settings.DefaultMaxTokens, model.MaxOutputTokens), room);
         var (input, output) = (Prompt.Most(model), (long)limit * (generation?.Outputs ?? 0));
-        var candidate = new Candidate(model, limit, input, output, model.CostOf(input * (1 + Prompt.CacheSurcharge), output));
+        var candidate = new Candidate(model, limit, input, output, model.AtLeast(model.Upstream.Registered?.MostCost, model.CostOf(input * (1 + Prompt.CacheSurcharge), output)));
         CostlyFields.Check(Request, candidate);
+        model.Upstream.Registered?.Admit(JsonElement.Parse(BodyFor(candidate)));
         return candidate;
     }
 

@@ -17,6 +17,13 @@ public interface IUpstreamRegistry
 /// <summary>An upstream whose address is looked up.</summary>
 public interface IRegisteredUpstream
 {
+    /// <summary>The most dollars that it is paid for one request. No quote is lower.</summary>
+    decimal MostCost { get; }
+
+    /// <summary>Judges the body that it would be sent, before anything is priced or charged.</summary>
+    /// <exception cref="ToolException">It cannot serve this.</exception>
+    void Admit(JsonElement request);
+
     /// <summary>Where the next request goes. Called for each request, so keep what was found.</summary>
     /// <exception cref="ToolException">There is no such place now. The next model is tried, or the buyer reads the message.</exception>
     ValueTask<UpstreamEndpoint> FindAsync(CancellationToken cancellationToken);
@@ -32,6 +39,9 @@ public sealed record UpstreamEndpoint(Uri BaseUrl, HttpMessageHandler Handler)
     /// a plain answer is withheld and a stream ends with that error; neither is charged for.
     /// </summary>
     public Func<UpstreamAnswer, JsonObject>? Check { get; init; }
+
+    /// <summary>The dollars that it was paid for this request, once it has answered. The buyer is charged no less.</summary>
+    public Func<decimal>? Paid { get; init; }
 }
 
 /// <summary>What an upstream was asked, and what it answered.</summary>

@@ -99,6 +99,9 @@ internal sealed class ChatModel
     public decimal CostOf(decimal inputTokens, decimal outputTokens) =>
         Math.Ceiling(((inputTokens * InputPricePer1M) + (outputTokens * OutputPricePer1M)) * (100 + FeePct) / 100) / 1_000_000;
 
+    /// <summary>A cost by the token, or what an upstream takes for the whole request if that, with the fee, is more.</summary>
+    public decimal AtLeast(decimal? paid, decimal cost) => paid is { } dollars ? Math.Max(cost, Math.Ceiling(dollars * 10_000 * (100 + FeePct)) / 1_000_000) : cost;
+
     // A price that was forgotten must not give the model away.
     private static decimal Rate(ToolSettings model, string name, decimal? rate)
     {
