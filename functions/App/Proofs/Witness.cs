@@ -21,6 +21,24 @@ internal sealed class Witness(IServiceProvider services, TimeProvider time) : II
 
     public void Check(string? settlementType) => SettlementTypes.Choose(settlementType, Settings.Anchoring);
 
+    public void CheckImage(JsonElement request, string? settlementType)
+    {
+        if (SettlementTypes.Choose(settlementType, Settings.Anchoring).Given == Statement.Individual)
+        {
+            throw SettlementTypes.Refusal($"An image is too large for an individual record. Set {SettlementTypes.Header} to private or batch.");
+        }
+
+        try
+        {
+            // An image tool's reader skips fields that it does not know, whatever they hold.
+            CanonicalJson.Encode(request);
+        }
+        catch (JsonException error)
+        {
+            throw new ToolException($"The request cannot be signed. {error.Message} Remove it.", 400) { Code = "INVALID_INPUT" };
+        }
+    }
+
     public async ValueTask AdmitAsync(JsonElement request, string? settlementType, ToolCall toolCall)
     {
         if (!CanBeHashed(request))

@@ -11,7 +11,8 @@ internal sealed class AnalyzeImageTool : ImageTool<AnalyzeImageRequest, ImageAna
     private readonly ChatModel? _model;
     private readonly int _maxTokens;
 
-    public AnalyzeImageTool(ToolSettings settings, ChatSettings chat, UpstreamClient client)
+    public AnalyzeImageTool(ToolSettings settings, ChatSettings chat, UpstreamClient client, IInferenceWitness? witness = null)
+        : base(witness)
     {
         _client = client;
         var section = settings.Section("Images").Section("Analyze");
@@ -41,8 +42,6 @@ internal sealed class AnalyzeImageTool : ImageTool<AnalyzeImageRequest, ImageAna
 
     private ChatModel Model => _model!;
 
-    public override void Check(AnalyzeImageRequest input) => input.ReadSource();
-
     public override async Task<ImageAnalysis> RunAsync(AnalyzeImageRequest input, ToolCall toolCall, CancellationToken cancellationToken)
     {
         var parts = new JsonArray(
@@ -63,8 +62,11 @@ internal sealed class AnalyzeImageTool : ImageTool<AnalyzeImageRequest, ImageAna
         var read = usage.Field("prompt_tokens").Count() ?? PromptTokens(input) + Model.ImageTokens;
         var written = usage.Field("completion_tokens").Count() ?? _maxTokens;
         Charge(toolCall, input, Model.CostOf(read, written), Model.Id, read, written);
-        return new ImageAnalysis(text, Model.Id, choice.Field("finish_reason").Text());
+        var reason = choice.Field("finish_reason").Text();
+        return new ImageAnalysis(text, Model.Id, reason, await ProveAsync(input, "image/analyze", Model.Id, new(text, null, reason), toolCall, cancellationToken));
     }
+
+    protected override void CheckImage(AnalyzeImageRequest input) => input.ReadSource();
 
     protected override decimal MostFor(int promptTokens) => Model.CostOf(promptTokens + Model.ImageTokens, _maxTokens);
 }

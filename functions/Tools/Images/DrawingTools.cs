@@ -6,7 +6,7 @@ using Tollgate.Gate;
 namespace Tollgate.Tools;
 
 /// <summary>Makes one image through OpenAI's image API, and answers with the file.</summary>
-internal abstract class DrawingTool<TInput>(ImageModel? model, UpstreamClient client) : ImageTool<TInput, ToolReply<ImageLink>>
+internal abstract class DrawingTool<TInput>(ImageModel? model, UpstreamClient client, IInferenceWitness? witness) : ImageTool<TInput, ToolReply<ImageLink>>(witness)
     where TInput : ImageRequest
 {
     public sealed override bool IsAvailable => model is not null;
@@ -43,17 +43,24 @@ internal abstract class DrawingTool<TInput>(ImageModel? model, UpstreamClient cl
     {
         var answer = await client.PostAsync(Model.Upstream, path, content, cancellationToken);
         var (image, usage) = (answer.Field("data").Items().FirstOrDefault(), answer.Field("usage"));
-        var reply = image.Field("b64_json").Text() is { } encoded && ImageFile.FromBase64(encoded) is { } file ? new ToolReply<ImageLink>(file.Bytes, file.MediaType)
-            : Uri.TryCreate(image.Field("url").Text(), UriKind.Absolute, out var link) && link.Scheme is "http" or "https" ? new ToolReply<ImageLink>(new ImageLink(link.OriginalString))
-            : throw UpstreamClient.Unreadable;
+        var file = image.Field("b64_json").Text() is { } encoded ? ImageFile.FromBase64(encoded) : null;
+        var output = file?.ToOutput()
+            ?? (Uri.TryCreate(image.Field("url").Text(), UriKind.Absolute, out var link) && link.Scheme is "http" or "https" ? new(link.OriginalString, null, null) : throw UpstreamClient.Unreadable);
         var tokens = usage.Field("input_tokens").Count() ?? PromptTokens(input) + SourceTokens;
         Charge(call, input, Model.CostOf(tokens), Model.Name, tokens, usage.Field("output_tokens").Count() ?? 0);
+        var proof = await ProveAsync(input, input is EditImageRequest ? "image/edit" : "image/generate", Model.Name, output, call, cancellationToken);
+        var reply = file is null ? new ToolReply<ImageLink>(new ImageLink(output.Text, proof)) : new(file.Bytes, file.MediaType);
+        if (file is not null && proof is not null)
+        {
+            reply.Headers["X-Proof"] = Convert.ToBase64String(JsonSerializer.SerializeToUtf8Bytes(proof));
+        }
+
         return reply;
     }
 }
 
-internal sealed class GenerateImageTool(ToolSettings settings, ChatSettings chat, UpstreamClient client)
-    : DrawingTool<GenerateImageRequest>(ImageModel.Read(settings.Section("Images").Section("Generate"), chat), client)
+internal sealed class GenerateImageTool(ToolSettings settings, ChatSettings chat, UpstreamClient client, IInferenceWitness? witness = null)
+    : DrawingTool<GenerateImageRequest>(ImageModel.Read(settings.Section("Images").Section("Generate"), chat), client, witness)
 {
     public override string Name => "generate_image";
 
@@ -63,7 +70,7 @@ internal sealed class GenerateImageTool(ToolSettings settings, ChatSettings chat
 
     public override int MaxBodyBytes => 64 * 1024;
 
-    public override void Check(GenerateImageRequest input) => SizeOf(input);
+    protected override void CheckImage(GenerateImageRequest input) => SizeOf(input);
 
     public override async Task<ToolReply<ImageLink>> RunAsync(GenerateImageRequest input, ToolCall toolCall, CancellationToken cancellationToken)
     {
@@ -77,8 +84,8 @@ internal sealed class GenerateImageTool(ToolSettings settings, ChatSettings chat
             : throw new ToolException($"width and height must make one of these sizes: {ListedSizes}. Leave both out for the first.", 400) { Field = input.Width is null ? "height" : "width" };
 }
 
-internal sealed class EditImageTool(ToolSettings settings, ChatSettings chat, UpstreamClient client)
-    : DrawingTool<EditImageRequest>(ImageModel.Read(settings.Section("Images").Section("Edit"), chat), client)
+internal sealed class EditImageTool(ToolSettings settings, ChatSettings chat, UpstreamClient client, IInferenceWitness? witness = null)
+    : DrawingTool<EditImageRequest>(ImageModel.Read(settings.Section("Images").Section("Edit"), chat), client, witness)
 {
     public override string Name => "edit_image";
 
@@ -89,7 +96,7 @@ internal sealed class EditImageTool(ToolSettings settings, ChatSettings chat, Up
 
     protected override int SourceTokens => Model.ImageTokens;
 
-    public override void Check(EditImageRequest input) => input.ReadSource();
+    protected override void CheckImage(EditImageRequest input) => input.ReadSource();
 
     public override async Task<ToolReply<ImageLink>> RunAsync(EditImageRequest input, ToolCall toolCall, CancellationToken cancellationToken)
     {

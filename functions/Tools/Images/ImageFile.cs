@@ -1,4 +1,5 @@
 using System.Buffers.Text;
+using System.Security.Cryptography;
 
 namespace Tollgate.Tools;
 
@@ -13,6 +14,11 @@ internal sealed record ImageFile(byte[] Bytes, string Format)
         var digits = (IsDataUrl(text) ? text[(text.IndexOf(',', StringComparison.Ordinal) + 1)..] : text).Replace('+', '-').Replace('/', '_');
         return Base64Url.IsValid(digits) && Base64Url.DecodeFromChars(digits) is var bytes && FormatOf(bytes) is { } format ? new ImageFile(bytes, format) : null;
     }
+
+    /// <summary>What stands for a file in a signed output.</summary>
+    public static ModelOutput OutputOf(byte[] sha256) => new($"sha256:{Convert.ToHexStringLower(sha256)}", null, null);
+
+    public ModelOutput ToOutput() => OutputOf(SHA256.HashData(Bytes));
 
     public static bool IsDataUrl(string text) => text.StartsWith("data:", StringComparison.OrdinalIgnoreCase);
 

@@ -1,11 +1,12 @@
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using Tollgate.Gate;
 
 namespace Tollgate.Tools;
 
-internal abstract class ImageRequest
+internal abstract class ImageRequest : ToolInput
 {
     public const int MaxPromptLength = 4000;
 
@@ -13,6 +14,11 @@ internal abstract class ImageRequest
     [Required(ErrorMessage = "prompt is empty. Say what to draw, change or answer.")]
     [MaxLength(MaxPromptLength, ErrorMessage = "prompt is longer than 4,000 characters. Shorten it.")]
     public required string Prompt { get; init; }
+
+    [Description("What is recorded of the call, as in the X-SETTLEMENT-TYPE header: private or batch. Answers are signed with the operator's key, not an enclave's.")]
+    public string? SettlementType { get; set; }
+
+    protected override void ReadHeaders(Func<string, string?> header) => SettlementType = header("X-SETTLEMENT-TYPE") ?? SettlementType;
 }
 
 internal sealed class GenerateImageRequest : ImageRequest
@@ -66,6 +72,6 @@ internal sealed class EditImageRequest : SourceImageRequest
 internal sealed class AnalyzeImageRequest : SourceImageRequest;
 
 /// <summary>The answer when the provider gives a link in place of the file.</summary>
-internal sealed record ImageLink([property: Description("Where the provider keeps the image, usually for a short time.")] string Url);
+internal sealed record ImageLink([property: Description("Where the provider keeps the image, usually for a short time.")] string Url, JsonNode? Proof = null);
 
-internal sealed record ImageAnalysis(string Text, string Model, string? FinishReason);
+internal sealed record ImageAnalysis(string Text, string Model, string? FinishReason, JsonNode? Proof = null);

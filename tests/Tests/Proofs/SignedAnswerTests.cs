@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
+using Microsoft.AspNetCore.Http;
 using Tollgate.Cli;
 using Tollgate.Harness;
 using CommandRun = Tollgate.Tests.Paying.CommandRun;
@@ -116,6 +117,34 @@ public sealed class SignedAnswerTests
         await RefusedAsync("does not lead", replies[0].Text, "--anchor", anchors[0].Text.Replace((string)anchors[0].Json["path"][0], anchors[0]["leaf"]));
         await RefusedAsync("does not hold", replies[0].Text, ["--anchor", anchors[0].Text.Replace(anchors[0]["transaction"], anchors[2]["transaction"]), .. chain]);
         await RefusedAsync("output is not", anchors[2].Text.Replace(" other", " same"));
+    }
+
+    [Fact]
+    public async Task Images_and_what_is_said_of_them_are_signed()
+    {
+        await using var scene = await Scene.StartAsync();
+        var upstream = await StandInUpstream.StartAsync(scene);
+        byte[] gif = [.. "GIF89a"u8, 1, 2, 3];
+        upstream.Intercept = (context, next) =>
+            context.Request.Path.StartsWithSegments("/v1/images") ? context.Response.WriteAsync($$"""{"data":[{"b64_json":"{{Convert.ToBase64String(gif)}}"}]}""") : next(context);
+        (scene.Settings["Images:Generate:Model"], scene.Settings["Images:Generate:PricePerImage"], scene.Settings["Images:Generate:InputPricePer1M"]) = ("dall-e-3", "0.04", "0");
+        scene.Settings["Images:Analyze:Model"] = StandInUpstream.Model;
+        var shop = await scene.OpenAsync();
+        var account = await shop.NewAccountAsync(TestChain.OneDollar);
+        _keys = (await shop.GetAsync("/.well-known/jwks.json")).Text;
+        const string Request = """{"prompt":"A cat","image_url":"https://images.invalid/cat.png"}""";
+
+        var said = await shop.PostAsync("/v1/image/analyze", Request, account.Bearer);
+        Assert.Equal("signature request output", await CheckedAsync(said.Text, "--request", Request));
+        await RefusedAsync("output is not", said.Text.Replace(" other", " same"));
+        Assert.Equal(400, (await shop.PostAsync("/v1/image/generate", Request, account.Bearer, Type("individual"))).Status);
+
+        var header = $"X-Proof: {(await shop.PostAsync("/v1/image/generate", Request, account.Bearer)).Headers["X-Proof"]}";
+        var file = Path.Combine(scene.Settings["Ledger:Path"], "cat.gif");
+        await File.WriteAllBytesAsync(file, gif);
+        Assert.Equal("signature request output", await CheckedAsync(header, "--request", Request, "--image", file));
+        await File.WriteAllBytesAsync(file, gif[..^1]);
+        await RefusedAsync("output is not", header, "--image", file);
     }
 
     private static (string, string) Type(string value) => ("X-SETTLEMENT-TYPE", value);

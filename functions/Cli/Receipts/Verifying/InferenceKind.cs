@@ -10,7 +10,8 @@ namespace Tollgate.Cli;
 /// <summary>A model's signed answer. Whatever is given of its request, output and anchor must match the signature, and the verdict lists what was not given.</summary>
 /// <param name="request">The body that was sent.</param>
 /// <param name="anchor">What the proof's URL serves.</param>
-internal sealed class InferenceKind(SavedText? request, SavedText? anchor) : IProofKind
+/// <param name="image">The output that stands for a saved image file.</param>
+internal sealed class InferenceKind(SavedText? request, SavedText? anchor, JsonNode? image) : IProofKind
 {
     public const string Kind = "inference";
 
@@ -21,9 +22,9 @@ internal sealed class InferenceKind(SavedText? request, SavedText? anchor) : IPr
         // An answer's own field comes first, since a model can quote any other proof in its text.
         var answer = SavedAnswer.Read(input.Text);
         var signatures = answer?.Signature is { } own ? [own] : input.Tokens.Where(token => Jws.Parse(token)?.Type == SignedTypes.Inference).ToList();
-        if (signatures.Count == 0 && (request ?? anchor) is not null)
+        if (signatures.Count == 0 && (request ?? anchor ?? (object?)image) is not null)
         {
-            throw new OperatorException("The input has no signed answer for --request or --anchor to belong to. Save the whole answer; a stream's proof is in its last chunk.");
+            throw new OperatorException("The input has no signed answer for --request, --anchor or --image to belong to. Save the whole answer; a stream's proof is in its last chunk.");
         }
 
         return signatures.Select(signature => Jws.Parse(signature) is not { Type: SignedTypes.Inference } jws ? new(Kind, "What stands in the proof's place is damaged, or is not a proof.")
@@ -65,7 +66,7 @@ internal sealed class InferenceKind(SavedText? request, SavedText? anchor) : IPr
             throw new OperatorException("--anchor must be the JSON that the answer's proof.url serves.");
         }
 
-        var verdicts = new Dictionary<string, bool?> { ["signature"] = true, ["request"] = Matches("request_hash", sent, record?["request"]), ["output"] = Matches("output_hash", answer?.Output, record?["output"]) };
+        var verdicts = new Dictionary<string, bool?> { ["signature"] = true, ["request"] = Matches("request_hash", sent, record?["request"]), ["output"] = Matches("output_hash", answer?.Output, image, record?["output"]) };
         byte[]? data = null;
         if (settlement == Statement.Batch)
         {

@@ -20,14 +20,17 @@ internal sealed partial record SavedAnswer(string? Signature, JsonNode? Output)
         var events = Event().Matches(text).Select(match => match.Groups[1].Value.Trim()).Where(data => data is not ("" or "[DONE]")).ToList();
         var start = BodyStart().Match(text).Index;
         var chunks = (events.Count > 0 ? events : [text[start..(Math.Max(start - 1, text.LastIndexOf('}')) + 1)]]).ConvertAll(json => LooseJson.Parse(Encoding.UTF8.GetBytes(json)) as JsonObject);
-        if (chunks is [{ } only] ? !only.ContainsKey("choices") && only["data"] is not JsonArray : events.Count == 0 && !Marks().IsMatch(text))
+        if (chunks is [{ } only] ? !only.ContainsKey("choices") && only["data"] is not JsonArray && !only.ContainsKey(Statement.Field) : events.Count == 0 && !Marks().IsMatch(text))
         {
             return null;
         }
 
         var signature = chunks.Contains(null) ? null : chunks.Select(chunk => (chunk![Statement.Field] as JsonObject)?.Text("signature")).LastOrDefault(found => found is not null);
-        return new(signature, signature is null ? null : chunks is [{ } body] && !body.ContainsKey("choices") ? body["data"] : Statement.OutputOf(Join(chunks!, events.Count > 0)));
+        return new(signature, signature is null ? null : chunks is [{ } body] && !body.ContainsKey("choices") ? WithoutChoices(body) : Statement.OutputOf(Join(chunks!, events.Count > 0)));
     }
+
+    /// <summary>Embeddings, or what an image tool says in JSON.</summary>
+    private static JsonNode WithoutChoices(JsonObject body) => body["data"] ?? Statement.OutputOf([new(body.Text("text") ?? body.Text("url") ?? "", null, body.Text("finish_reason"))]);
 
     private static IReadOnlyList<ModelOutput> Join(List<JsonObject> chunks, bool streamed)
     {
@@ -50,6 +53,6 @@ internal sealed partial record SavedAnswer(string? Signature, JsonNode? Output)
     [GeneratedRegex(@"^[ \t]*\{", RegexOptions.Multiline)]
     private static partial Regex BodyStart();
 
-    [GeneratedRegex("\"(choices|data)\"")]
+    [GeneratedRegex("\"(choices|data|proof)\"")]
     private static partial Regex Marks();
 }

@@ -1,7 +1,10 @@
 using System.CommandLine;
+using System.Security.Cryptography;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Tollgate.App;
 using Tollgate.Gate;
+using Tollgate.Tools;
 
 namespace Tollgate.Cli;
 
@@ -20,6 +23,7 @@ internal sealed class VerifyCommand : Command
     private readonly Option<string> _kind = new("--kind") { Description = "Check only this kind of proof. An offer is checked only when it is named here." };
     private readonly Option<string> _request = new("--request") { Description = "For a model's answer: the JSON body that you sent.", HelpName = "file" };
     private readonly Option<string> _anchor = new("--anchor") { Description = "For a model's answer: what its proof.url serves, saved.", HelpName = "file" };
+    private readonly Option<FileInfo> _image = new("--image") { Description = "For a drawn image, whose proof is in a header: the file." };
     private readonly Option<string> _rpc = new("--rpc-url") { Description = "A node of the anchor's chain, to check that the anchor is there.", HelpName = "url" };
 
     public VerifyCommand(Func<Stream> openInput)
@@ -30,12 +34,15 @@ internal sealed class VerifyCommand : Command
         Options.Add(_kind.AcceptOnlyFromAmong([.. Kinds.Select(kind => kind.Name), InferenceKind.Kind]));
         Options.Add(_request);
         Options.Add(_anchor);
+        Options.Add(_image.AcceptExistingOnly());
         Options.Add(_rpc);
         this.SetOperatorAction(async (parsed, cancellation) =>
         {
             var input = await SavedText.ReadAsync(parsed.GetRequiredValue(_input), openInput, cancellation);
             var keys = new SavedKeys(await ReadAsync(_jwks));
-            var proofs = Check([.. Kinds, new InferenceKind(await ReadAsync(_request), await ReadAsync(_anchor))], input, keys, parsed.GetValue(_kind));
+            await using var file = parsed.GetValue(_image)?.OpenRead();
+            var image = file is null ? null : Statement.OutputOf([ImageFile.OutputOf(await SHA256.HashDataAsync(file, cancellation))]);
+            var proofs = Check([.. Kinds, new InferenceKind(await ReadAsync(_request), await ReadAsync(_anchor), image)], input, keys, parsed.GetValue(_kind));
             proofs = parsed.GetValue(_rpc) is { } url ? await AnchorClaim.ConfirmAsync(proofs, url) : proofs;
             var valid = proofs.TrueForAll(proof => proof.Valid);
             await parsed.InvocationConfiguration.Output.WriteLineAsync(JsonSerializer.Serialize(new { valid, proofs }, Format));

@@ -18,12 +18,16 @@ public interface IInferenceWitness
     /// <exception cref="ToolException">What it asks for cannot be given.</exception>
     ValueTask AdmitAsync(JsonElement request, string? settlementType, ToolCall toolCall) => default;
 
+    /// <summary>Both checks at once for an image tool, which may be paid before it runs.</summary>
+    /// <exception cref="ToolException">What it asks for cannot be given.</exception>
+    void CheckImage(JsonElement request, string? settlementType) => Check(settlementType);
+
     /// <summary>Called once the whole output is known, and not for a stream that broke off. An exception fails the call.</summary>
     ValueTask<Testimony> WitnessAsync(Inference inference, CancellationToken cancellationToken);
 }
 
 /// <summary>One answered request.</summary>
-/// <param name="Path">The route below <c>/v1/</c>: <c>chat/completions</c>, <c>completions</c> or <c>embeddings</c>.</param>
+/// <param name="Path">The route below <c>/v1/</c>: <c>chat/completions</c>, <c>completions</c>, <c>embeddings</c> or <c>image/…</c>.</param>
 /// <param name="Request">The body as the buyer sent it.</param>
 /// <param name="SettlementType">The buyer's <c>X-SETTLEMENT-TYPE</c>, or <c>settlement_type</c> field.</param>
 /// <param name="Model">The listed model that answered.</param>
