@@ -47,7 +47,7 @@ internal sealed partial record SavedAnswer(string? Signature, JsonNode? Output)
     private static bool IsOurEnding(JsonObject chunk) =>
         chunk.ContainsKey(Statement.Field) && chunk.Objects("choices").All(choice => choice["message"] is null && choice["delta"] is null or JsonObject { Count: 0 } && choice.Text("text") is null or "");
 
-    [GeneratedRegex(@"^data:(.*)$", RegexOptions.Multiline)]
+    [GeneratedRegex(@"(?<=^|[\r\n])data:([^\r\n]*)")]
     private static partial Regex Event();
 
     [GeneratedRegex(@"^[ \t]*\{", RegexOptions.Multiline)]
