@@ -14,6 +14,9 @@ internal sealed record NetworkSettings
 
     public IReadOnlyList<Uri> RpcUrls { get; init; } = [];
 
+    /// <summary>Nodes for what tools read, so that they use none of the allowance of <see cref="RpcUrls"/>.</summary>
+    public IReadOnlyList<Uri> ToolRpcUrls { get; init; } = [];
+
     /// <summary>Null when <see cref="Facilitators"/> settle instead.</summary>
     public Wallet? Relayer { get; init; }
 
@@ -64,6 +67,7 @@ internal sealed record NetworkSettings
             Token = token!,
             PayTo = payTo ?? default,
             RpcUrls = rpcUrls,
+            ToolRpcUrls = [.. reader.List("ToolRpcUrl").Select(text => reader.Url("ToolRpcUrl", text)).OfType<Uri>()],
             Relayer = hosted.Count == 0 ? relayer : null,
             Facilitators = [.. hosted.Select(HostedSettings.Read).OfType<HostedSettings>()],
             Confirmations = (int)(reader.Whole("Confirmations", 1, 100) ?? confirmations),

@@ -85,10 +85,7 @@ internal sealed class SettingsReader
     public bool? Flag(string name) => Parsed<bool>(name, "true or false", text => bool.TryParse(text, out var value) ? value : null);
 
     public Address? Address(string name) => Parsed<Address>(name, "an address other than zero: 0x and 40 hex digits, in one case or with a correct checksum", text =>
-        Protocol.Address.TryParse(text, out var value) && value != default
-        && (!text.Skip(2).Any(char.IsAsciiLetterUpper) || !text.Skip(2).Any(char.IsAsciiLetterLower) || text[2..] == value.ToString()[2..])
-            ? value
-            : null);
+        Protocol.Address.TryParseChecked(text, out var value) && value != default ? value : null);
 
     public Uri? Url(string name) => Text(name) is { } text ? Url(name, text) : null;
 

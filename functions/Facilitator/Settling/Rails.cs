@@ -9,16 +9,7 @@ internal sealed class Rails : IDisposable
 {
     private const int MaxReplyBytes = 32 * 1024 * 1024;
 
-    // Not from a client factory, whose logging and tracing would record URLs that hold API keys.
-    private readonly HttpClient _http = new(new SocketsHttpHandler
-    {
-        AllowAutoRedirect = false,
-        UseCookies = false,
-        ActivityHeadersPropagator = null,
-        PooledConnectionLifetime = TimeSpan.FromMinutes(5),
-        MaxConnectionsPerServer = 512,
-    })
-    { MaxResponseContentBufferSize = MaxReplyBytes };
+    private readonly HttpClient _http = NewHttpClient(MaxReplyBytes);
 
     /// <param name="settings">The networks.</param>
     /// <param name="store">The ledger.</param>
@@ -40,6 +31,17 @@ internal sealed class Rails : IDisposable
     }
 
     public IReadOnlyList<Rail> All { get; }
+
+    // Not from a client factory, whose logging and tracing would record URLs that hold API keys.
+    public static HttpClient NewHttpClient(int maxReplyBytes) => new(new SocketsHttpHandler
+    {
+        AllowAutoRedirect = false,
+        UseCookies = false,
+        ActivityHeadersPropagator = null,
+        PooledConnectionLifetime = TimeSpan.FromMinutes(5),
+        MaxConnectionsPerServer = 512,
+    })
+    { MaxResponseContentBufferSize = maxReplyBytes };
 
     public Rail? Find(Network network, Address asset) =>
         All.FirstOrDefault(rail => rail.Network.Token.Network == network && rail.Network.Token.Address == asset);

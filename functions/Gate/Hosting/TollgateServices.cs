@@ -2,6 +2,7 @@ using System.Reflection;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Logging;
 using Tollgate.Facilitator;
 using Tollgate.Ledger;
 
@@ -28,6 +29,8 @@ public static class TollgateServices
             TollgateSettings.Read(provider.GetRequiredService<IConfiguration>(), [.. provider.GetServices<Tool>()], provider.GetRequiredService<ToolSettings>()));
         services.TryAddSingleton(provider => provider.GetRequiredService<TollgateSettings>().Facilitator);
         services.TryAddSingleton(provider => provider.GetRequiredService<TollgateSettings>().OpenLedger());
+        services.TryAddSingleton(provider =>
+            new ToolChains(provider.GetRequiredService<FacilitatorSettings>, provider.GetRequiredService<TimeProvider>(), provider.GetRequiredService<ILogger<ToolChains>>()));
         Type[] parts =
         [
             typeof(PaymentBook), typeof(HoldBook), typeof(DueBook), typeof(ReceiptBook),

@@ -41,6 +41,7 @@ internal static class InputDiagnosis
         {
             [] => property.IsRequired ? [new(field, $"{field} is missing. Add it as {Describe(info)}.")] : [],
             [{ Value.ValueKind: JsonValueKind.Null }] => property.IsSetNullable ? [] : [new(field, $"{field} must be {Describe(info)}, not null.")],
+            [{ Value.ValueKind: JsonValueKind.String }] when property.CustomConverter is not null && info.Kind == JsonTypeInfoKind.Enumerable => [],
             [var member] => Find(member.Value, info, field),
             _ => [new(field, $"{field} is given more than once. Keep one.")],
         };

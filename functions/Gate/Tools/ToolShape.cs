@@ -35,6 +35,12 @@ internal sealed class ToolShape(Tool tool)
     {
         // Many readers know no schema but an object, and no type but a single one.
         var schema = node as JsonObject ?? [];
+        if (context.PropertyInfo is { CustomConverter: not null } lenient && lenient.PropertyType.IsAssignableTo(typeof(IEnumerable<string>)))
+        {
+            // A converter hides the type, although it only takes more spellings of it.
+            schema = SchemaOf(lenient.PropertyType, written);
+        }
+
         if (schema["enum"] is JsonArray values && schema["type"] is null)
         {
             values.RemoveAll(value => value is null);

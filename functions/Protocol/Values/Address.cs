@@ -33,6 +33,10 @@ public readonly record struct Address : ITextValue<Address>
 
     string ITextValue<Address>.ToWire() => Lower;
 
+    /// <summary>For what a person typed: mixed case must be the EIP-55 checksum.</summary>
+    internal static bool TryParseChecked(string text, out Address value) => TryParse(text, out value)
+        && (!text.Skip(2).Any(char.IsAsciiLetterUpper) || !text.Skip(2).Any(char.IsAsciiLetterLower) || text[2..] == value.ToString()[2..]);
+
     /// <summary>Takes the last 20 bytes, as of an ABI word or a hashed public key.</summary>
     internal static Address FromBytes(ReadOnlySpan<byte> bytes) => new(Hex.Encode(bytes[^20..]));
 }

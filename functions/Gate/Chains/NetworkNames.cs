@@ -1,9 +1,9 @@
 using Tollgate.Facilitator;
 using Tollgate.Protocol;
 
-namespace Tollgate.App;
+namespace Tollgate.Gate;
 
-/// <summary>What the account routes call a chain and its token.</summary>
+/// <summary>What callers call a chain and its token.</summary>
 internal static class NetworkNames
 {
     public const string Usdc = "USDC";
