@@ -47,8 +47,9 @@ internal sealed class KeyDesk(AccountBook accounts, UnfundedAccounts unfunded, C
         var hash = revoke ? null : key.Hash;
 
         // The holder is judged by the version that is written, so of two who race with one key only one gets its successor.
-        var after = await accounts.ChangeAsync(id, account =>
-            account is not null && account.KeyHash != hash && holder?.Admits(account, time.GetUtcNow()) != false ? account with { KeyHash = hash } : account);
+        // A write that is left in doubt may have ended the old key, and only this request knows the new one.
+        var after = await time.InsistAsync(() => accounts.ChangeAsync(id, account =>
+            account is not null && account.KeyHash != hash && holder?.Admits(account, time.GetUtcNow()) != false ? account with { KeyHash = hash } : account));
         return after is null || after.KeyHash != hash ? (holder is null ? NoSuchAccount : Credential.Invalid)
             : revoke ? AccountDoor.Reply(new() { ["uuid"] = AccountNames.Of(id), ["revoked"] = true, ["notice"] = "The balance is kept. Only the operator can give this account a new key." })
             : AccountDoor.Reply(new() { ["uuid"] = AccountNames.Of(id), ["apiKey"] = text, ["notice"] = $"{ShownOnce} The old key no longer works." });

@@ -16,10 +16,7 @@ internal sealed partial class Closer(
     public static readonly TimeSpan RecordLifetime = TimeSpan.FromHours(24);
 
     /// <summary>Records the outcome unless a success is on record already. Null when the record is gone, or is no longer the outcome's basis.</summary>
-    /// <param name="entry">The payment.</param>
-    /// <param name="outcome">How it ended.</param>
-    /// <param name="attended">A buyer is waiting for this, and so will collect the result.</param>
-    public async Task<Stored<PaymentRecord>?> CloseAsync(Stored<PaymentRecord> entry, Outcome outcome, bool attended = false)
+    public async Task<Stored<PaymentRecord>?> CloseAsync(Stored<PaymentRecord> entry, Outcome outcome)
     {
         using var step = Telemetry.Begin("record");
         entry = outcome.Basis ?? entry;
@@ -30,7 +27,7 @@ internal sealed partial class Closer(
                 await ReopenAsync(entry.Value);
             }
 
-            var closed = await payments.TryUpdateAsync(entry, Closed(entry.Value, outcome) with { Uncollected = outcome.Settlement is not null && !attended });
+            var closed = await payments.TryUpdateAsync(entry, Closed(entry.Value, outcome));
             if (closed is not null)
             {
                 Announce(closed.Value);

@@ -49,7 +49,7 @@ internal sealed partial class Reconciler(
         }
         else if (entry.Value.State == PaymentState.Settling)
         {
-            await settler.SettleAsync(entry, SettleWait, cancellationToken, attended: false);
+            await settler.SettleAsync(entry, SettleWait, cancellationToken);
         }
         else if (entry.Value.IsClosed)
         {

@@ -21,10 +21,10 @@ internal sealed partial class Settler(Rails rails, PaymentBook payments, Closer 
 
     /// <summary>
     /// The closed record, whose receipt is written if it is settled. Or, when that takes longer than
-    /// <paramref name="wait"/>, null and the transaction if one is known. <paramref name="attended"/> is false for the timer, which collects nothing.
+    /// <paramref name="wait"/>, null and the transaction if one is known.
     /// </summary>
     public async Task<(Stored<PaymentRecord>? Closed, Bytes32? Pending)> SettleAsync(
-        Stored<PaymentRecord> entry, TimeSpan wait, CancellationToken cancellationToken, bool attended = true)
+        Stored<PaymentRecord> entry, TimeSpan wait, CancellationToken cancellationToken)
     {
         if (entry.Value.IsClosed)
         {
@@ -32,8 +32,7 @@ internal sealed partial class Settler(Rails rails, PaymentBook payments, Closer 
         }
 
         using var step = Telemetry.Begin("settle");
-        var buyers = attended ? 1 : 0;
-        var job = Join(entry, buyers);
+        var job = Join(entry);
         try
         {
             if (await job.WaitAsync().WaitAsync(wait, time, cancellationToken) is { } closed)
@@ -47,10 +46,6 @@ internal sealed partial class Settler(Rails rails, PaymentBook payments, Closer 
         {
             // Unknown, not failed: the job goes on.
         }
-        finally
-        {
-            job.Attend(-buyers);
-        }
 
         step.Fail(Reasons.SettlementPending);
         return (null, job.Entry.Value.Settlement?.Transaction ?? rails.Of(entry.Value.Payment).PendingTransaction(job.Entry.Value));
@@ -58,14 +53,12 @@ internal sealed partial class Settler(Rails rails, PaymentBook payments, Closer 
 
     public void Dispose() => _stopped = true;
 
-    private Job Join(Stored<PaymentRecord> entry, int buyers)
+    private Job Join(Stored<PaymentRecord> entry)
     {
         var job = new Job { Entry = entry };
         lock (_lock)
         {
-            var added = _jobs.TryAdd(entry.Value.Payment.Id, job);
-            _jobs[entry.Value.Payment.Id].Attend(buyers);
-            if (!added)
+            if (!_jobs.TryAdd(entry.Value.Payment.Id, job))
             {
                 return _jobs[entry.Value.Payment.Id];
             }
@@ -121,7 +114,7 @@ internal sealed partial class Settler(Rails rails, PaymentBook payments, Closer 
         // An outcome is kept across rounds, so a ledger that is briefly down does not lose a hosted facilitator's only answer.
         var outcome = job.Outcome ?? (record.IsClosed ? new Outcome(record.Settlement, record.Failure) : await rails.Of(record.Payment).AdvanceAsync(job.Entry));
         job.Outcome = outcome?.Basis is null ? outcome : null;
-        return outcome is null ? null : await closer.CloseAsync(job.Entry, outcome, job.IsAttended);
+        return outcome is null ? null : await closer.CloseAsync(job.Entry, outcome);
     }
 
     [LoggerMessage(LogLevel.Warning, "Settling payment {Id} is delayed: {Problem}")]
@@ -129,17 +122,11 @@ internal sealed partial class Settler(Rails rails, PaymentBook payments, Closer 
 
     private sealed class Job
     {
-        private int _buyers;
-
         public required Stored<PaymentRecord> Entry { get; set; }
-
-        public bool IsAttended => Volatile.Read(ref _buyers) > 0;
 
         public Outcome? Outcome { get; set; }
 
         public TaskCompletionSource<Stored<PaymentRecord>?> Done { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
-
-        public void Attend(int buyers) => Interlocked.Add(ref _buyers, buyers);
 
         // Awaited here first, so that each waiter resumes on its own scheduler and a simulated run stays repeatable.
         public async Task<Stored<PaymentRecord>?> WaitAsync() => await Done.Task;

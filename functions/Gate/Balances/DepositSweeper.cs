@@ -94,7 +94,7 @@ internal sealed partial class DepositSweeper(
         try
         {
             return await ClaimAsync(found) is { } entry
-                && await settler.SettleAsync(entry, settings.Facilitator.Wait, CancellationToken.None, attended: false) is { Closed.Value.State: PaymentState.Settled };
+                && await settler.SettleAsync(entry, settings.Facilitator.Wait, CancellationToken.None) is { Closed.Value.State: PaymentState.Settled };
         }
         catch (Exception error) when (error is LedgerUnavailableException or ChainUnavailableException)
         {

@@ -184,6 +184,8 @@ internal sealed partial class CallPipeline(
 
     private async Task<CallOutcome> StreamAsync(CallProgress progress, Settlement settlement)
     {
+        // A stream cannot be given twice, so it is not spent on a buyer who has left.
+        progress.Buyer.ThrowIfCancellationRequested();
         if (!await streams.TryBeginAsync(progress))
         {
             return new CallOutcome.Pending(settlement.Transaction);

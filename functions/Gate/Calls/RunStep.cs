@@ -130,11 +130,16 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
         using var step = Telemetry.Begin("store");
         var record = result is null
             ? entry.Value
-            : entry.Value with { Result = await time.InsistAsync(() => payments.SaveResultAsync(entry.Value, result.Head, result.Body)), Credit = progress.Call.Credit() };
-        record = result is null ? record : record with { Attestation = progress.Call.Run.Attestation };
+            : entry.Value with
+            {
+                Result = await time.InsistAsync(() => payments.SaveResultAsync(entry.Value, result.Head, result.Body)),
+                Credit = progress.Call.Credit(),
+                Attestation = progress.Call.Run.Attestation,
+                Uncollected = !progress.Call.Run.IsLasting,
+            };
         if (record.State == PaymentState.Settled)
         {
-            record = record with { KeepUntil = time.GetUtcNow() + Closer.ResultLifetime, Uncollected = progress.Buyer.IsCancellationRequested && !progress.Call.Run.IsLasting };
+            record = record with { KeepUntil = time.GetUtcNow() + Closer.ResultLifetime };
         }
         else if (progress.Buyer.IsCancellationRequested)
         {

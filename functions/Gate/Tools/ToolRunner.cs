@@ -43,6 +43,7 @@ internal sealed partial class ToolRunner(TimeProvider time, ILogger<ToolRunner> 
         }
         catch (Exception error) when (error is not ToolException)
         {
+            _ = DropAsync(run);
             Report(tool, error);
             step.Fail(error.GetType().Name);
             throw new ToolException($"{tool.Name} failed.", 500);
@@ -56,7 +57,7 @@ internal sealed partial class ToolRunner(TimeProvider time, ILogger<ToolRunner> 
         return await tool.InvokeAsync(input, call, cancellationToken);
     }
 
-    /// <summary>A run that ends too late may still have opened a stream.</summary>
+    /// <summary>A run that ends too late, or whose reply is refused, may still have opened a stream.</summary>
     private static async Task DropAsync(Task<object?> run)
     {
         await Task.WhenAny(run);

@@ -58,7 +58,7 @@ internal sealed record PaymentRecord
     /// <summary>The licence that is issued once it has settled.</summary>
     public LicenceOrder? Licence { get; init; }
 
-    /// <summary>It settled while no buyer was waiting, and nobody has come for the result since.</summary>
+    /// <summary>Set with the result, and cleared by the first request to deliver it, just before it answers.</summary>
     public bool Uncollected { get; init; }
 
     /// <summary>Set when the time to collect is over. The buyer gets this in place of the result.</summary>

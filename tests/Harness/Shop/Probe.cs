@@ -19,6 +19,9 @@ internal sealed class Probe
     /// <summary>The rule of <see cref="ScriptedTool"/>, on instances opened afterwards.</summary>
     public Access Access { get; set; }
 
+    /// <summary>Whether <see cref="ScriptedTool"/> is paid before it runs.</summary>
+    public bool SettleFirst { get; set; }
+
     /// <summary>Ends a run of <see cref="ScriptedTool"/>. Returning null keeps its usual answer.</summary>
     public Func<ToolCall, ToolReply<ProbeOutput>> Script { get; set; }
 

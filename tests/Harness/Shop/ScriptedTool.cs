@@ -14,6 +14,8 @@ internal sealed class ScriptedTool(Probe probe) : CallerTool<ProbeInput, ToolRep
 
     public override Access Access => probe.Access ?? Access.Paid;
 
+    public override bool SettleFirst => probe.SettleFirst;
+
     public override bool IsAvailable => probe.Access is not null || probe.Script is not null;
 
     public override async Task<ToolReply<ProbeOutput>> RunAsync(ProbeInput input, ToolCall toolCall, CancellationToken cancellationToken)

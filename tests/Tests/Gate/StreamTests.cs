@@ -71,6 +71,18 @@ public sealed class StreamTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task One_with_a_header_that_cannot_be_sent_is_dropped_unpaid()
+    {
+        var reply = (_streamer = new ScriptedStreamer((send, _) => send("data: one\n\n"))).Reply;
+        (reply.Headers["X-Model"], _scene.Probe.Script) = ("modèle", _ => reply);
+
+        var answer = await _shop.PayAsync(await _scene.NewPaymentAsync(), "/scripted");
+
+        Assert.Equal((500, 0), (answer.Status, await _scene.RevenueAsync()));
+        Assert.True(_streamer.Disposed);
+    }
+
+    [Fact]
     public async Task One_whose_payment_fails_is_dropped_unwritten()
     {
         var payment = await _scene.NewPaymentAsync();

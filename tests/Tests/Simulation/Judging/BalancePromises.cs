@@ -89,7 +89,7 @@ internal sealed class BalancePromises
         var refunded = credits.Exists(credit => credit.Entry.Key != order.PaymentId);
         (string Account, long Amount) due = order.DepositTo is null ? (order.Payer.AccountId, order.Unused) : (order.DepositTo, paid);
 
-        // A request that was waiting when the payment settled, or came for it later, counts as having collected it.
+        // A request that was under way after the payment settled may have marked it as collected, and then lost its answer.
         var mayHaveCollected = served.Count > 0 || requests.Exists(request =>
             request.Ended >= (receipt?.At - Scheduler.Epoch)?.TotalSeconds - Instance.MaxSkew && (request.Left || request.Instance.WasTroubled(request.Started, request.Ended)));
 
