@@ -13,7 +13,11 @@ internal abstract record Admission
     /// <summary>The caller passes.</summary>
     /// <param name="Run">Pays for the call and runs it. Null means for free.</param>
     /// <param name="Before">Uses up a one-time proof, just before the run. An answer ends the call.</param>
-    public sealed record Admitted(CallRun? Run = null, Func<Task<Answer?>>? Before = null) : Admission;
+    public sealed record Admitted(CallRun? Run = null, Func<Task<Answer?>>? Before = null) : Admission
+    {
+        /// <summary>The run takes money that the caller has not signed away for this very call.</summary>
+        public bool Debits { get; init; }
+    }
 
     /// <summary>The caller has shown nothing for this rule.</summary>
     /// <param name="Ask">Asks for it.</param>

@@ -25,7 +25,9 @@ internal sealed class AnyOfAccess(Access[] rules) : CombinedAccess(rules, "or")
         foreach (var rule in Rules)
         {
             var admission = await rule.AdmitAsync(visit);
-            if (admission is Admission.Admitted)
+
+            // Clients send their key with every call, so it is no consent to pay for what another credential was meant to cover.
+            if (admission is Admission.Admitted admitted && !(admitted.Debits && failures.Exists(failure => failure is Admission.Refused)))
             {
                 return admission;
             }
@@ -80,7 +82,7 @@ internal sealed class AllOfAccess(Access[] rules) : CombinedAccess(rules, "and")
 
             var (first, second) = (all.Before, one.Before);
             var run = one.Run == PaymentAccess.Collect ? one.Run : all.Run ?? one.Run;
-            all = new(run, first is null || second is null ? first ?? second : async () => await first() ?? await second());
+            all = new(run, first is null || second is null ? first ?? second : async () => await first() ?? await second()) { Debits = all.Debits || one.Debits };
         }
 
         return all;

@@ -15,5 +15,5 @@ internal sealed class BalanceAccess : Access
         (await visit.QuoteAsync()).Price == 0 ? new Admission.Admitted()
         : Credential.Of(visit.Request) is not { } credential ? Missing
         : await visit.Get<WalletTokens>().CheckAsync(credential, visit.Request) is { } refusal ? new Admission.Refused(refusal)
-        : new Admission.Admitted((admitted, input) => admitted.Get<PrepaidCalls>().AnswerAsync(admitted, input, credential));
+        : new Admission.Admitted((admitted, input) => admitted.Get<PrepaidCalls>().AnswerAsync(admitted, input, credential)) { Debits = true };
 }

@@ -218,6 +218,34 @@ public sealed class LicenceTests(LicenceShop shop) : IDisposable
     }
 
     [Fact]
+    public async Task A_balance_does_not_pay_in_place_of_a_licence_that_was_refused_or_asked_for()
+    {
+        await using var both = await shop.OpenAsync(Access.AnyOf(Access.Licence("pro"), Access.Paid));
+        var (holder, account) = (Holder.Solana(), await both.NewAccountAsync(2 * Scene.Price));
+        var (token, proof) = (await shop.GrantAsync(holder), Meta(await shop.ProofAsync(holder)));
+        shop.Clock.Shift = TimeSpan.FromHours(2);
+
+        int[] statuses = [await CallAsync(proof), await CallAsync((Header, token[..^8])), await CallAsync(("X-Licence-Tier", "pack")), await CallAsync((Header, token)), await CallAsync()];
+
+        Assert.Equal([401, 401, 402, 200, 200], statuses);
+        Assert.Equal(Scene.Price, await both.AvailableAsync(account.Id));
+
+        async Task<int> CallAsync(params (string, string)[] headers) => (await both.PostAsync("/scripted", ShopClient.DefaultBody, [account.Bearer, .. headers])).Status;
+    }
+
+    [Fact]
+    public async Task Over_mcp_a_caller_learns_what_a_call_cost_and_what_is_left()
+    {
+        var (token, account) = (await shop.GrantAsync(Holder.Solana(), "pack"), await shop.One.NewAccountAsync(3 * Scene.Price));
+
+        var licensed = (await shop.One.ResultAsync(McpCalls.Call("scripted"), (Header, token)))["_meta"]?["tollgate/usage"];
+        var prepaid = (await shop.One.ResultAsync(McpCalls.Call(), account.Bearer))["_meta"]?["tollgate/usage"];
+
+        Assert.Equal(("9", true), ((string?)licensed?["licenceUsesLeft"], licensed?["licenceExpires"] is not null));
+        Assert.Equal("""{"costUsd":"0.001","balanceRemainingUsd":"0.002"}""", prepaid?.ToJsonString());
+    }
+
+    [Fact]
     public async Task A_sign_in_proves_the_holder_too()
     {
         await using var members = await shop.OpenAsync(Access.AllOf(Access.Licence("pro"), Access.SignedIn));

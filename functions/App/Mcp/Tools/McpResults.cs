@@ -18,7 +18,16 @@ internal static class McpResults
     /// <summary>On an error: the <c>status</c> that the tool's own route would give, and any <c>retryAfter</c> in seconds.</summary>
     public const string ErrorKey = "tollgate/error";
 
+    /// <summary>What the tool's own route would say in headers of the call's cost, and of what is left.</summary>
+    public const string UsageKey = "tollgate/usage";
+
     public const string MediaTypeField = "media_type";
+
+    private static readonly (string Field, string Header)[] UsageHeaders =
+    [
+        ("costUsd", PrepaidCalls.CostHeader), ("balanceRemainingUsd", PrepaidCalls.BalanceHeader), ("quotaRemaining", Trials.RemainingHeader),
+        ("licenceUsesLeft", LicensedCalls.UsesHeader), ("licenceExpires", LicensedCalls.ExpiresHeader),
+    ];
 
     public static CallToolResult Of(Listing listing, Answer answer)
     {
@@ -34,6 +43,14 @@ internal static class McpResults
         if (answer.Header(LicenceTokens.Header) is { } licence)
         {
             (result.Meta ??= [])[LicenceTokens.Key] = licence;
+        }
+
+        foreach (var (field, header) in UsageHeaders)
+        {
+            if (answer.Header(header) is { } value)
+            {
+                ((result.Meta ??= [])[UsageKey] ??= new JsonObject())[field] = value;
+            }
         }
 
         if (answer.Status >= 400)
