@@ -38,7 +38,10 @@ internal sealed class DiscoveryFunctions(Front front, Catalog catalog, ToolRoute
 
     private Task<IResult> ServeAsync(HttpRequest request, string contentType, Func<Shelf, byte[]> write) => front.ServeAsync(request, () =>
     {
-        var shelf = new Shelf(settings.Shop, storefront.OriginOf(request), [.. catalog.Available.Select(listing => new ShelfItem(listing, routes.Of(listing)))]);
+        var shelf = new Shelf(settings.Shop, storefront.OriginOf(request), [.. catalog.Available.Select(listing => new ShelfItem(listing, routes.Of(listing)))])
+        {
+            TakesDeposits = settings.Accounts.DepositKeys.GivesAddresses && settings.Facilitator.Networks.Any(network => network.RpcUrls.Count > 0),
+        };
         return Task.FromResult<IResult>(new Answer(200, contentType, write(shelf)));
     });
 }

@@ -44,13 +44,14 @@ internal static class OpenApiDocument
             }
         }
 
+        OpenApiAccounts.AddTo(paths, shelf);
         var document = new JsonObject
         {
             ["openapi"] = "3.1.0",
             ["info"] = new JsonObject { ["title"] = shelf.Shop.Name, ["description"] = shelf.Shop.Description, ["version"] = Storefront.Version, ["x-guidance"] = Shelf.Guidance },
             ["servers"] = new JsonArray(new JsonObject { ["url"] = shelf.Origin }),
             ["paths"] = paths,
-            ["components"] = new JsonObject { ["schemas"] = JsonNode.Parse(Schemas) },
+            ["components"] = new JsonObject { ["schemas"] = JsonNode.Parse(Schemas), ["securitySchemes"] = JsonNode.Parse(OpenApiAccounts.SecuritySchemes) },
         };
         if (shelf.Shop.OwnershipProofs.Count > 0)
         {
@@ -151,12 +152,12 @@ internal static class OpenApiDocument
         return responses;
     }
 
-    private static JsonObject Response(string description, JsonObject schema) => new() { ["description"] = description, ["content"] = Content(schema) };
+    public static JsonObject Response(string description, JsonObject schema) => new() { ["description"] = description, ["content"] = Content(schema) };
 
-    private static JsonObject Content(JsonNode schema) => new() { [MediaTypeNames.Application.Json] = new JsonObject { ["schema"] = schema } };
+    public static JsonObject Content(JsonNode schema) => new() { [MediaTypeNames.Application.Json] = new JsonObject { ["schema"] = schema } };
 
     private static JsonObject Header(string name, string description) =>
         new() { [name] = new JsonObject { ["description"] = description, ["schema"] = new JsonObject { ["type"] = "string" } } };
 
-    private static JsonObject Reference(string schema) => new() { ["$ref"] = $"#/components/schemas/{schema}" };
+    public static JsonObject Reference(string schema) => new() { ["$ref"] = $"#/components/schemas/{schema}" };
 }

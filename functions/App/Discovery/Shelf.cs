@@ -14,6 +14,8 @@ internal sealed record Shelf(ShopSettings Shop, string Origin, IReadOnlyList<She
         + "After a 503, send the same request with the same payment again; do not sign a new one. "
         + "Every tool also answers at POST /entrypoints/{name}/invoke, with its input inside {\"input\": ...}, and over MCP at /mcp.";
 
+    public bool TakesDeposits { get; init; }
+
     /// <summary>One offer for each token that is taken.</summary>
     public IEnumerable<Offer> Payees => Items.SelectMany(item => item.Listing.BaseQuote.Offers).DistinctBy(offer => (offer.Network, offer.Asset));
 }

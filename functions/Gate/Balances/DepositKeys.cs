@@ -10,6 +10,8 @@ internal sealed class DepositKeys(string? secret, IReadOnlyList<string> oldSecre
 {
     public bool IsEmpty => secret is null && oldSecrets.Count == 0;
 
+    public bool GivesAddresses => secret is not null;
+
     /// <summary>Null without a secret.</summary>
     public Address? AddressOf(string accountId) => secret is null ? null : Derive(secret, accountId).Address;
 

@@ -76,6 +76,28 @@ public class DocumentTests(DiscoveryShop fixture) : IClassFixture<DiscoveryShop>
     }
 
     [Fact]
+    public async Task The_OpenAPI_document_describes_the_account_routes_as_they_answer()
+    {
+        var paths = (await _shop.GetAsync("/openapi.json")).Json["paths"].AsObject();
+        var registered = await _shop.PostAsync("/api/v1/agents/register", Body("/api/v1/agents/register"));
+        var key = ("X-API-Key", registered["apiKey"]);
+
+        AssertFits("/api/v1/agents/register", "post", registered);
+        AssertFits("/api/v1/balance", "get", await _shop.GetAsync("/api/v1/balance", key));
+        AssertFits("/api/v1/transactions", "get", await _shop.GetAsync("/api/v1/transactions", key));
+        AssertFits("/api/v1/tokens", "get", await _shop.GetAsync($"/api/v1/tokens?address={fixture.Scene.Seller}"));
+        Assert.Equal(402, (await _shop.PostAsync("/api/v1/topup", Body("/api/v1/topup"), key)).Status);
+        AssertFits("/api/v1/agents/key", "post", await _shop.PostAsync("/api/v1/agents/key", "", key));
+        Assert.Equal((true, false, false), (paths.ContainsKey("/api/v1/tokens/revoke"), paths.ContainsKey("/api/v1/auth/free-key"), paths.ContainsKey("/api/v1/wallets/generate")));
+
+        string Body(string path) => paths[path]["post"]["requestBody"]["content"]["application/json"]["example"].ToJsonString();
+
+        void AssertFits(string path, string method, Reply reply) => Assert.All(
+            paths[path][method]["responses"]["200"]["content"]["application/json"]["schema"]["properties"].AsObject(),
+            field => Assert.True(reply.Json.AsObject().ContainsKey(field.Key), $"{path} has no {field.Key}: {reply}"));
+    }
+
+    [Fact]
     public async Task A_402_describes_the_call_as_it_was_made()
     {
         var (post, get) = (Bazaar(await _shop.PostAsync("/v1/tides")), Bazaar(await _shop.GetAsync("/v1/tides")));

@@ -34,6 +34,7 @@ public sealed class QuotaTests
         var shop = await TrialShop.OpenAsync(scene, TrialShop.NewClock());
         const string Demo = """{"demo":true}""";
 
+        Assert.NotNull((await shop.GetAsync("/openapi.json")).Json["paths"][FreeKey]?["get"]);
         Assert.Equal(402, (await shop.PostAsync("/rows", """{"demo":false}""")).Status);
         Assert.Equal(402, (await shop.PostAsync("/rows", """{"count":0}""")).Status);
         Assert.Equal("count", (await shop.PostAsync("/rows", """{"demo":true,"count":0}"""))["field"]);
