@@ -11,6 +11,6 @@ internal static class Shop
         services.AddTollgate(typeof(ScanOutputTool).Assembly).AddMcp().AddChat().AddLicences().AddAccounts().AddSingleton<HealthCheck>().AddSingleton<OperatorDoor>().AddSingleton<OverviewReader>()
             .AddSingleton(_ => new FunctionTable(FunctionTable.AppClasses)).AddDiscovery().AddSingleton<ToolManifests>()
             .AddSingleton<SerperClient>()
-            .AddSingleton(new KeyNames(ArePublished: true))
+            .AddSingleton(new KeyNames(ArePublished: true)).AddSingleton<SchemaGuesser>()
             .AddProofs().AddSingleton<HomePage>().AddSingleton<Till>().AddSingleton<WrongRoutes>();
 }

@@ -21,7 +21,7 @@ internal static class AgenticErrors
             ["correction_hint"] = Hint(problem, schema),
             ["suggested_fix"] = problem.Field is not { } field || (form.Enveloped && field == CallForm.EnvelopeField && SchemaExample.At(schema, field) is null)
                 ? form.Example(shape.Example)
-                : new JsonObject { [field] = example[field]?.DeepClone() ?? SchemaExample.Of(SchemaExample.At(schema, field)) },
+                : new JsonObject { [field] = problem.Suggestion ?? example[field]?.DeepClone() ?? SchemaExample.Of(SchemaExample.At(schema, field)) },
         })]));
     }
 

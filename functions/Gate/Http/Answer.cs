@@ -48,6 +48,12 @@ internal sealed record Answer(int Status, string? ContentType, ReadOnlyMemory<by
             body["field"] = field;
         }
 
+        // Clients of FastAPI services look here for the cause of a 422.
+        if (status == 422)
+        {
+            body["detail"] = message;
+        }
+
         return Json(status, body);
     }
 

@@ -17,7 +17,7 @@ internal sealed class ToolEndpoint(ToolRunner runner, IServiceProvider services)
         }
         catch (InputException error)
         {
-            answer = AgenticErrors.AreWanted(call.Request) ? AgenticErrors.Of(error, listing.Shape, CallForm.Of(call)) : Answer.Of(error);
+            answer = listing.Tool.ListsInputErrors || AgenticErrors.AreWanted(call.Request) ? AgenticErrors.Of(error, listing.Shape, CallForm.Of(call)) : Answer.Of(error);
         }
         catch (Exception error) when (error is Ledger.LedgerUnavailableException or ChainUnavailableException)
         {

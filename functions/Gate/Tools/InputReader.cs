@@ -17,6 +17,9 @@ internal sealed class InputException(string? field, string message, int status =
 
     public string? Code { get; init; }
 
+    /// <summary>A value for the field that would pass.</summary>
+    public string? Suggestion { get; private init; }
+
     /// <summary>The JSON that was refused, where it was read whole. Never log it.</summary>
     public ReadOnlyMemory<byte> Input { get; private set; }
 
@@ -26,6 +29,9 @@ internal sealed class InputException(string? field, string message, int status =
     /// <summary>The first of the problems, holding the others. Null when there is none.</summary>
     public static InputException? Gather(IEnumerable<InputException> problems) =>
         problems.Take(MaxListed).ToList() is [var first, .. var others] ? new(first.Field, first.Message, first.Status) { Others = others } : null;
+
+    public static InputException Of(ToolException error) =>
+        new(error.Field, error.Message, error.Status) { Code = error.Code, Suggestion = error.Suggestion, Others = [.. error.Others.Select(Of)] };
 
     public InputException About(ReadOnlySpan<byte> json)
     {

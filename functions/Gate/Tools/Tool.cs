@@ -42,6 +42,9 @@ public abstract class Tool
     /// </summary>
     public virtual bool ResultIsSecret => false;
 
+    /// <summary>Input errors are always the structured list, which otherwise a buyer must ask for. It suits a tool whose job is to validate.</summary>
+    public virtual bool ListsInputErrors => false;
+
     /// <summary>The most that any input can cost, given the configured <paramref name="price"/>. Listings show it for a tool whose price varies.</summary>
     public virtual decimal? MaxPrice(decimal price) => null;
 
@@ -100,8 +103,7 @@ public abstract class Tool<TInput, TOutput> : Tool
         }
         catch (ToolException error)
         {
-            throw new InputException(error.Field, error.Message, error.Status) { Code = error.Code }
-                .About((input as ToolInput)?.Json ?? JsonSerializer.SerializeToUtf8Bytes(input, InputType, ToolJson.Options));
+            throw InputException.Of(error).About((input as ToolInput)?.Json ?? JsonSerializer.SerializeToUtf8Bytes(input, InputType, ToolJson.Options));
         }
     }
 

@@ -16,6 +16,12 @@ public sealed class ToolException(string message, int status = 422) : Exception(
     /// <summary>Names the cause for programs, in place of <c>TOOL_FAILED</c> or <c>INVALID_INPUT</c>.</summary>
     public string? Code { get; init; }
 
+    /// <summary>A value for <see cref="Field"/> that would pass, shown to a buyer who asks for structured errors.</summary>
+    public string? Suggestion { get; init; }
+
+    /// <summary>What else a tool's <c>Check</c> found wrong with the same input. Structured errors list them all, so bound their number.</summary>
+    public IReadOnlyList<ToolException> Others { get; init; } = [];
+
     /// <summary>A wrapped function's own error response, which the buyer gets as it is.</summary>
     internal ToolResult? Response { get; init; }
 }
