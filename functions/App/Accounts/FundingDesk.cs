@@ -10,7 +10,7 @@ internal sealed class FundingDesk(
     Front front, ToolEndpoint endpoint, TopUpTool topUp, Rails rails, AccountBook accounts, DepositBook deposits, DepositSweeper sweeper,
     CallerLimit limit, TollgateSettings settings, TimeProvider time)
 {
-    private readonly Listing _topUp = new(topUp, topUp.Price, rails.All);
+    private readonly Listing _topUp = new(topUp, topUp.Price, rails.Schemes);
 
     public Task<IResult> TopUpAsync(HttpRequest request) =>
         front.ServeAsync(request, async () => await endpoint.CallAsync(_topUp, new Invocation(request, tool => RequestInput.ReadAsync(request, tool))), priced: () => true);

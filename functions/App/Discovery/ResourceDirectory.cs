@@ -55,7 +55,7 @@ internal sealed class ResourceDirectory(
         var totals = await rollup.SumAsync(DayTotals.DayOf(now - ResourceBook.Lifetime), bookkeeper.IsOurs, CancellationToken.None);
         var sales = from day in totals.Days
                     from line in day
-                    where line.Tool is not null && facilitator.Networks.Any(network => network.Token.Network == line.Network)
+                    where line.Tool is not null && facilitator.Supported.Select(rail => rail.Network).Any(network => network.Token.Network == line.Network)
                     group day.Key by line.Tool!;
         var rest = time.GetElapsedTime(startedAt) * Rest;
         return new Reading(

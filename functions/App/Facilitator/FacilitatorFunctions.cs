@@ -34,7 +34,7 @@ internal sealed partial class FacilitatorFunctions(
     [Function(nameof(FacilitatorSupported))]
     public Task<IResult> FacilitatorSupported([HttpTrigger(AuthorizationLevel.Anonymous, "get", "options", Route = "facilitator/supported")] HttpRequest request) =>
         front.ServeAsync(
-            request, () => Task.FromResult<IResult>(Answer.Json(200, FacilitatorReplies.Supported([.. facilitator.Networks]))), limited: request.FindKey(settings.Keys) is null);
+            request, () => Task.FromResult<IResult>(Answer.Json(200, FacilitatorReplies.Supported([.. facilitator.Supported]))), limited: request.FindKey(settings.Keys) is null);
 
     private async Task<SettleAnswer> SettleAsync(FacilitatorRequest body, string? key, CancellationToken caller)
     {

@@ -24,7 +24,7 @@ internal sealed class OverviewReader(
         var chains = Task.WhenAll(rails.All.GroupBy(rail => rail.Network.Token.Network).Select(chain => ReadChainAsync([.. chain], first, cancellationToken)));
         var totals = rollup.SumAsync(first, bookkeeper.IsOurs, cancellationToken);
         var recent = search.FindAsync(new ReceiptQuery(Limit: MaxRecent), cancellationToken);
-        var held = (await bookkeeper.ListHoldsAsync(cancellationToken)).Select(held => held.Purse.PaymentId(held.Hold.Nonce)).Distinct().ToList();
+        var held = (await bookkeeper.ListHoldsAsync(cancellationToken)).Select(held => held.Hold.PaymentId(held.Purse)).Distinct().ToList();
         return new Overview
         {
             Now = now,

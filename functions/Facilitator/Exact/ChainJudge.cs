@@ -17,6 +17,11 @@ internal sealed class ChainJudge(EvmChain chain, TokenProbe token, int confirmat
             ? Outcome.Paid(settlement)
             : Outcome.Failed(Reasons.TransferMismatch, $"Transaction {settlement.Transaction} spent this nonce on another transfer. Sign a payment with a new nonce.");
 
+    /// <inheritdoc cref="Rail.FindSubmittedAsync"/>
+    public async Task<Settlement?> FindSubmittedAsync(PaymentRecord record) => await token.IsUsedAsync(record.Payment)
+        ? (await DecideAsync(record) ?? throw new ChainUnavailableException($"Payment {record.Payment.Id} is spent, but the chain does not yet show on what.")).Settlement
+        : null;
+
     /// <summary>Paid, or failed for good because it was cancelled, spent on something else or has expired. Null while it could go either way.</summary>
     public async Task<Outcome?> DecideAsync(PaymentRecord record)
     {

@@ -11,6 +11,21 @@ internal sealed class RelayedRail(NetworkSettings network, ChainAccess chain, Re
 
     public Relayer Relayer => relayer;
 
+    public override TransferMethod Method => TransferMethod.Eip3009;
+
+    public override IFunds Funds => _chain.Token;
+
+    public override (string Family, Address Address)? Signer => ("eip155:*", Network.Relayer!.Address);
+
+    public override Offer OfferOf(Amount amount) => Offer.For(Network.Token, Network.PayTo, amount);
+
+    public override Refusal? CheckOffer(Offer offer) =>
+        offer.TokenName != Network.Token.Name ? new(Reasons.TokenName, $"extra.name must be \"{Network.Token.Name}\" for this token.")
+        : offer.TokenVersion != Network.Token.Version ? new(Reasons.TokenVersion, $"extra.version must be \"{Network.Token.Version}\" for this token.")
+        : null;
+
+    public override async Task<string> ReasonAgainstAsync(Address asset) => await _chain.Node.HasCodeAsync(asset) ? Reasons.UnsupportedAsset : Reasons.AssetNotDeployed;
+
     public override async Task<Verdict> VerifyAsync(Payment payment, Offer offer, TimeSpan life)
     {
         var (authorization, signature) = (payment.Authorization, payment.Signature.ToBytes());
@@ -80,6 +95,8 @@ internal sealed class RelayedRail(NetworkSettings network, ChainAccess chain, Re
 
         return await _chain.Judge.DecideAsync(entry.Value) ?? (right.MayGiveUp ? await GiveUpAsync(right.Entry, failedIn: carrier) : null);
     }
+
+    public override Task<Settlement?> FindSubmittedAsync(PaymentRecord record) => _chain.Judge.FindSubmittedAsync(record);
 
     public override Bytes32? PendingTransaction(PaymentRecord record) => relayer.CarrierOf(record.Payment.Id)?.Hashes[^1];
 

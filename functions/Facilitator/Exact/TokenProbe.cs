@@ -5,7 +5,7 @@ using Tollgate.Protocol;
 namespace Tollgate.Facilitator;
 
 /// <summary>Asks the token what it would do now. The token is the judge of every signature, so plain and contract payers need no rules of ours.</summary>
-internal sealed class TokenProbe
+internal sealed class TokenProbe : IFunds
 {
     private const int MaxBatch = 100;
     private const int Lanes = 2;
@@ -73,7 +73,6 @@ internal sealed class TokenProbe
 
     public async Task<Amount> BalanceAsync(Purse purse) => new(Required(await _reads.AddAsync(Eip3009.BalanceOf(purse))));
 
-    /// <summary>What is left of the balance after those of the holds that have not been settled yet. May be negative.</summary>
     public async Task<BigInteger> UnheldBalanceAsync(Purse purse, IReadOnlyList<Hold> holds)
     {
         var oldest = holds.Take(MaxStatesRead);

@@ -17,6 +17,12 @@ internal sealed partial class HostedRail(
     private static readonly TimeSpan LongestBreather = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan GiveUpAfter = TimeSpan.FromHours(24);
 
+    public override TransferMethod Method => TransferMethod.Eip3009;
+
+    public override IFunds? Funds => Chain?.Token;
+
+    public override Offer OfferOf(Amount amount) => Offer.For(Network.Token, Network.PayTo, amount);
+
     public override async Task<Verdict> VerifyAsync(Payment payment, Offer offer, TimeSpan life)
     {
         if (Terms.Check(payment.Authorization, offer, time.GetUtcNow(), life) is { } wrongTerms)
@@ -70,6 +76,8 @@ internal sealed partial class HostedRail(
 
         return await ConcludeAsync(noted, reply);
     }
+
+    public override async Task<Settlement?> FindSubmittedAsync(PaymentRecord record) => Chain is null ? null : await Chain.Judge.FindSubmittedAsync(record);
 
     public override Bytes32? PendingTransaction(PaymentRecord record) => record.Hosted?.Transaction;
 

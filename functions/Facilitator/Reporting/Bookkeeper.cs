@@ -35,7 +35,7 @@ internal sealed class Bookkeeper(Rails rails, Rollup rollup, ReceiptBook receipt
         var watermark = now - Margin;
         foreach (var some in (await ListHoldsAsync(cancellationToken)).TakeWhile(held => held.Hold.At < now - (Margin / 2)).Chunk(Concurrency))
         {
-            watermark = (await Task.WhenAll(some.Select(held => OwedSinceAsync(held.Purse.PaymentId(held.Hold.Nonce))))).Append(watermark).Min();
+            watermark = (await Task.WhenAll(some.Select(held => OwedSinceAsync(held.Hold.PaymentId(held.Purse))))).Append(watermark).Min();
         }
 
         return watermark;

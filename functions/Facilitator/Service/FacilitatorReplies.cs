@@ -20,21 +20,13 @@ internal static class FacilitatorReplies
         return Describe(reply, version, authorization?.From, answer.Refusal, "errorReason", "errorMessage");
     }
 
-    public static JsonObject Supported(IReadOnlyList<NetworkSettings> networks)
+    public static JsonObject Supported(IReadOnlyList<Rail> rails) => new()
     {
-        var kinds = networks.Select(network => network.Token.Network).Distinct()
-            .SelectMany(network => network.V1Name is null ? [Kind(2, network)] : new[] { Kind(2, network), Kind(1, network) });
-        var signers = networks.Select(network => network.Relayer!.Address).Distinct().Select(address => (JsonNode)address.ToString());
-        return new JsonObject
-        {
-            ["kinds"] = new JsonArray([.. kinds]),
-            ["extensions"] = new JsonArray(),
-            ["signers"] = new JsonObject { ["eip155:*"] = new JsonArray([.. signers]) },
-        };
-    }
-
-    private static JsonObject Kind(int version, Network network) =>
-        new() { ["x402Version"] = version, ["scheme"] = Offer.Scheme, ["network"] = network.NameIn(version) };
+        ["kinds"] = new JsonArray([.. rails.SelectMany(rail => rail.Kinds()).DistinctBy(kind => kind.ToJsonString())]),
+        ["extensions"] = new JsonArray(),
+        ["signers"] = new JsonObject(rails.Select(rail => rail.Signer!.Value).Distinct().GroupBy(signer => signer.Family, signer => (JsonNode)signer.Address.ToString())
+            .Select(family => KeyValuePair.Create(family.Key, (JsonNode?)new JsonArray([.. family])))),
+    };
 
     private static JsonObject Describe(JsonObject reply, int version, Address? payer, Refusal? refusal, string reasonField, string messageField)
     {

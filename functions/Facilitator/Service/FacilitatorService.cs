@@ -17,7 +17,7 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
     private static readonly Refusal Pending = new(Reasons.SettlementPending, "The outcome is not known yet. Send the same request again.");
     private static readonly Refusal Taken = new(Reasons.NonceUsed, "This authorization has been presented before, and pays for one delivery only.");
 
-    public IEnumerable<NetworkSettings> Networks => rails.All.OfType<RelayedRail>().Select(rail => rail.Network);
+    public IEnumerable<Rail> Supported => rails.Schemes.Where(rail => rail.Signer is not null && rail.IsOffered);
 
     /// <summary>Null when the payment is valid. Touches no storage.</summary>
     public async Task<Refusal?> VerifyAsync(FacilitatorRequest request, string? key)
@@ -75,8 +75,7 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
         }
     }
 
-    private static Payment PaymentOf(FacilitatorRequest request) =>
-        new(request.Offer!.Network, request.Offer.Asset, request.Payload!.Authorization, request.Payload.Signature);
+    private static Payment PaymentOf(FacilitatorRequest request) => Payment.Of(request.Offer!, request.Payload!);
 
     private async Task<bool> TryReportAsync(Stored<PaymentRecord>? entry, string requestId, CancellationToken caller)
     {
@@ -103,17 +102,15 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
             return (null, new(Reasons.NetworkMismatch, $"The payment is for {payload.Network} and the requirements for {offer.Network}."));
         }
 
-        if (rails.Find(offer.Network, offer.Asset) is not RelayedRail rail)
+        if (rails.Find(offer.Network, offer.Asset, offer.Method) is not { Signer: not null } rail)
         {
             return (null, await RefuseTokenAsync(offer));
         }
 
         var token = rail.Network.Token;
         Amount.TryFromTokens(hasKey ? 0 : settings.MinimumPrice ?? (rail.Network.IsTestnet ? 0 : MainNetworkMinimum), token.Decimals, out var minimum);
-        Refusal? refusal = offer switch
+        var refusal = rail.CheckOffer(offer) ?? offer switch
         {
-            _ when offer.TokenName != token.Name => new(Reasons.TokenName, $"extra.name must be \"{token.Name}\" for this token."),
-            _ when offer.TokenVersion != token.Version => new(Reasons.TokenVersion, $"extra.version must be \"{token.Version}\" for this token."),
             _ when !(settings.Open || hasKey || offer.PayTo == rail.Network.PayTo) =>
                 new(Reasons.PayeeNotAllowed, "This facilitator settles only for its own payees. Ask its operator for a key, and send it as a Bearer token."),
             _ when offer.Amount.Units.IsZero || offer.Amount < minimum =>
@@ -125,12 +122,12 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
 
     private async Task<Refusal> RefuseTokenAsync(Offer offer)
     {
-        if (rails.All.OfType<RelayedRail>().FirstOrDefault(rail => rail.Network.Token.Network == offer.Network) is not { } neighbour)
+        if (rails.All.FirstOrDefault(rail => rail.Signer is not null && rail.Network.Token.Network == offer.Network) is not { } neighbour)
         {
             return new(Reasons.InvalidNetwork, $"This facilitator does not settle on {offer.Network}. /supported lists its networks.");
         }
 
-        var reason = await neighbour.Chain!.Node.HasCodeAsync(offer.Asset) ? Reasons.UnsupportedAsset : Reasons.AssetNotDeployed;
+        var reason = await neighbour.ReasonAgainstAsync(offer.Asset);
         return new(reason, $"This facilitator does not settle {offer.Asset}. On {offer.Network} it settles {neighbour.Network.Token.Address}.");
     }
 }

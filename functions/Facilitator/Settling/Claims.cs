@@ -120,19 +120,19 @@ internal sealed class Claims(PaymentBook payments, HoldBook holds, DueBook due, 
 
     private async Task<Refusal?> CheckFundsAsync(Rail rail, Payment payment, Verdict verdict, IReadOnlyList<Hold> ahead)
     {
-        if (rail.Chain?.Token is not { } token)
+        if (rail.Funds is not { } funds)
         {
             return null;
         }
 
-        var others = ahead.DistinctBy(hold => hold.Nonce).ToList();
+        var others = ahead.DistinctBy(hold => (hold.Nonce, hold.Method)).ToList();
         var value = payment.Authorization.Value;
         var needed = new Amount(others.Aggregate(BigInteger.Zero, (sum, hold) => sum + hold.Amount.Units)) + value;
-        var balance = time.GetElapsedTime(verdict.AskedAt) < HoldLinger ? verdict.Balance ?? value : await token.BalanceAsync(payment.Purse);
+        var balance = time.GetElapsedTime(verdict.AskedAt) < HoldLinger ? verdict.Balance ?? value : await funds.BalanceAsync(payment.Purse);
 
         // Holds that were settled already are counted twice above, so a wallet that looks short gets an exact count.
-        return !(balance < needed) || await token.UnheldBalanceAsync(payment.Purse, others) >= value.Units
+        return !(balance < needed) || await funds.UnheldBalanceAsync(payment.Purse, others) >= value.Units
             ? null
-            : new Refusal(Reasons.InsufficientBalance, $"The payer's balance does not cover this payment after {others.Count} others in flight. Fund the wallet.");
+            : new Refusal(rail.ShortOfFunds, $"The payer's balance does not cover this payment after {others.Count} others in flight. Fund the wallet.");
     }
 }

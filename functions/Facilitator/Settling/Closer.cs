@@ -60,17 +60,7 @@ internal sealed partial class Closer(
             return entry;
         }
 
-        if (rails.Of(entry.Value.Payment).Chain is not { } chain || !await chain.Token.IsUsedAsync(entry.Value.Payment))
-        {
-            return entry;
-        }
-
-        return await chain.Judge.DecideAsync(entry.Value) switch
-        {
-            null => throw new ChainUnavailableException($"Payment {entry.Value.Payment.Id} is spent, but the chain does not yet show on what."),
-            { Settlement: not null } paid => await CloseAsync(entry, paid),
-            _ => entry,
-        };
+        return await rails.Of(entry.Value.Payment).FindSubmittedAsync(entry.Value) is { } paid ? await CloseAsync(entry, Outcome.Paid(paid)) : entry;
     }
 
     /// <summary>Makes the credits that a settled record states, and queues its proof. Each happens once, however often it is asked for.</summary>

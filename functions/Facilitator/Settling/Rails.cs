@@ -4,7 +4,7 @@ using Tollgate.Protocol;
 
 namespace Tollgate.Facilitator;
 
-/// <summary>The rail of each configured network.</summary>
+/// <summary>The rails of each configured token.</summary>
 internal sealed class Rails : IDisposable
 {
     private const int MaxReplyBytes = 32 * 1024 * 1024;
@@ -19,18 +19,24 @@ internal sealed class Rails : IDisposable
     public Rails(FacilitatorSettings settings, ILedgerStore store, TimeProvider time, ILogger<Rails> logger, Func<NetworkSettings, IJsonRpc>? connect = null)
     {
         var payments = new PaymentBook(store);
-        All = [.. settings.Networks.Select<NetworkSettings, Rail>(network =>
+        List<Rail[]> byToken = [.. settings.Networks.Select<NetworkSettings, Rail[]>(network =>
         {
             var chain = network.RpcUrls.Count == 0
                 ? null
                 : new ChainAccess(connect?.Invoke(network) ?? new RpcClient(network.RpcUrls, network.Token.Network, _http, time, logger), network);
             return network.Relayer is null
-                ? new HostedRail(network, chain, [.. network.Facilitators.Select(hosted => new HostedClient(hosted, _http, time))], payments, time, logger)
-                : new RelayedRail(network, chain!, new Relayer(network, settings, chain!, store, time, logger), payments, time);
+                ? [new HostedRail(network, chain, [.. network.Facilitators.Select(hosted => new HostedClient(hosted, _http, time))], payments, time, logger)]
+                : [new RelayedRail(network, chain!, new Relayer(network, settings, chain!, store, time, logger), payments, time)];
         })];
+        All = byToken.ConvertAll(rails => rails[0]);
+        Schemes = [.. All, .. byToken.SelectMany(rails => rails.Skip(1))];
     }
 
+    /// <summary>The first rail of each token, for work that is done once for a token, however it is paid.</summary>
     public IReadOnlyList<Rail> All { get; }
+
+    /// <summary>Every rail, in the order of a 402: <see cref="All"/>, then the tokens' other methods. A token's rails share its node and relayer.</summary>
+    public IReadOnlyList<Rail> Schemes { get; }
 
     // Not from a client factory, whose logging and tracing would record URLs that hold API keys.
     public static HttpClient NewHttpClient(int maxReplyBytes) => new(new SocketsHttpHandler
@@ -46,9 +52,12 @@ internal sealed class Rails : IDisposable
     public Rail? Find(Network network, Address asset) =>
         All.FirstOrDefault(rail => rail.Network.Token.Network == network && rail.Network.Token.Address == asset);
 
+    public Rail? Find(Network network, Address asset, TransferMethod method) =>
+        Schemes.FirstOrDefault(rail => rail.Method == method && rail.Network.Token.Network == network && rail.Network.Token.Address == asset);
+
     /// <exception cref="ChainUnavailableException">The network has been removed from the settings since the payment was claimed.</exception>
     public Rail Of(Payment payment) =>
-        Find(payment.Network, payment.Asset)
+        Find(payment.Network, payment.Asset, payment.Method)
         ?? throw new ChainUnavailableException($"Payment {payment.Id} is in {payment.Asset} on {payment.Network}, which is no longer configured. Add it back until the payment closes.");
 
     public void Dispose() => _http.Dispose();

@@ -20,7 +20,7 @@ internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, 
 
     public ToolCall Run => run;
 
-    public Payment Payment { get; } = run.Payment = new(offer.Network, offer.Asset, payload.Authorization, payload.Signature);
+    public Payment Payment { get; } = run.Payment = Payment.Of(offer, payload);
 
     /// <summary>Hashes the input as it was understood, so spacing, field order and encoding do not make another request. Another caller does.</summary>
     public string RequestHash { get; } = Convert.ToHexStringLower(SHA256.HashData(
@@ -36,8 +36,8 @@ internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, 
         tool,
         input,
         itsRail,
-        Offer.For(itsRail.Network.Token, itsRail.Network.PayTo, earlier.Authorization.Value),
-        payload with { Authorization = earlier.Authorization, Signature = earlier.Signature },
+        itsRail.OfferOf(earlier.Authorization.Value),
+        earlier.Into(payload),
         run);
 
     /// <summary>Whether this is the call that made the record.</summary>

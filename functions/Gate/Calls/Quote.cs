@@ -4,7 +4,7 @@ using Tollgate.Protocol;
 
 namespace Tollgate.Gate;
 
-/// <summary>One price for one tool, as an offer on each network.</summary>
+/// <summary>One price for one tool, as an offer on each rail.</summary>
 internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
 {
     public const string MimeType = "application/json";
@@ -22,24 +22,29 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
     private const int MinBazaarBytes = 800;
     private const int MaxBazaarBytes = 1792;
 
-    private readonly List<(Rail Rail, Offer Offer)> _offers = [.. rails.Select(rail => (rail, OfferOn(rail.Network, tool, price)))];
+    private readonly List<(Rail Rail, Offer Offer)> _all = [.. rails.Select(rail => (rail, OfferOn(rail, tool, price)))];
 
     public decimal Price => price;
 
-    public IReadOnlyList<Offer> Offers => _offers.ConvertAll(entry => entry.Offer);
+    public IReadOnlyList<Offer> Offers => Offered.ConvertAll(entry => entry.Offer);
+
+    /// <summary>A bit for each rail that is offered now, so that a kept 402 can be told from a current one.</summary>
+    public long OfferedRails => _all.Aggregate(0L, (bits, entry) => (bits << 1) | (entry.Rail.IsOffered ? 1L : 0));
+
+    private List<(Rail Rail, Offer Offer)> Offered => _all.FindAll(entry => entry.Rail.IsOffered);
 
     public Bazaar Bazaar { get; private init; } = new(tool);
 
     /// <summary>The same tool at another price.</summary>
     public Quote At(decimal other) => new(tool, other, rails) { Bazaar = Bazaar };
 
-    /// <summary>Our own offer on the network that the payment names.</summary>
+    /// <summary>Our own offer on the network and by the method that the payment names. Another instance may have made it, so it need not be offered here.</summary>
     /// <exception cref="WireException">We make none there.</exception>
     public (Rail Rail, Offer Offer) OfferFor(PaymentPayload payload)
     {
-        var onNetwork = _offers.FindAll(entry => entry.Offer.Network == payload.Network);
+        var onNetwork = _all.FindAll(entry => entry.Offer.Network == payload.Network && entry.Offer.Method == payload.Method);
         return onNetwork.Count == 0
-            ? throw new WireException(Reasons.NetworkMismatch, $"{payload.Network} is not accepted here. Pay on {string.Join(" or ", _offers.Select(entry => entry.Offer.Network).Distinct())}.")
+            ? throw new WireException(Reasons.NetworkMismatch, $"{payload.Network} is not accepted here. Pay on {string.Join(" or ", Offered.Select(entry => entry.Offer.Network).Distinct())}.")
             : onNetwork.FirstOrDefault(entry => entry.Offer.Asset == payload.Asset, onNetwork[0]);
     }
 
@@ -70,7 +75,7 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
     {
         ["x402Version"] = 1,
         ["error"] = error,
-        ["accepts"] = new JsonArray([.. _offers.Where(entry => entry.Offer.Network.V1Name is not null).DistinctBy(entry => entry.Offer.Network).Select(entry =>
+        ["accepts"] = new JsonArray([.. Offered.Where(entry => entry.Offer.Network.V1Name is not null).DistinctBy(entry => entry.Offer.Network).Select(entry =>
         {
             var offer = entry.Offer.ToJson(1);
             (offer["resource"], offer["description"], offer["mimeType"]) = (resource, tool.Description, MimeType);
@@ -78,14 +83,14 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
         })]),
     };
 
-    private static Offer OfferOn(NetworkSettings network, Tool tool, decimal price) =>
-        Amount.TryFromTokens(price, network.Token.Decimals, out var amount)
-            ? Offer.For(network.Token, network.PayTo, amount)
-            : throw new InvalidOperationException(FormattableString.Invariant($"{tool.Name} quoted {price}, which the token on {network.Name} cannot express."));
+    private static Offer OfferOn(Rail rail, Tool tool, decimal price) =>
+        Amount.TryFromTokens(price, rail.Network.Token.Decimals, out var amount)
+            ? rail.OfferOf(amount)
+            : throw new InvalidOperationException(FormattableString.Invariant($"{tool.Name} quoted {price}, which the token on {rail.Network.Name} cannot express."));
 
     private JsonObject? SignOffers(OfferSigner signer, string resource, int bytes)
     {
-        JsonArray signed = [.. _offers.Select((entry, index) => signer.Notary.SignOffer(signer, resource, entry.Offer, index))
+        JsonArray signed = [.. Offered.Select((entry, index) => signer.Notary.SignOffer(signer, resource, entry.Offer, index))
             .TakeWhile(offer => (bytes -= offer.ToJsonString().Length) >= 0)];
         return signed.Count == 0 ? null : Notary.Declare("offers", signed);
     }
@@ -95,7 +100,7 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
         ["x402Version"] = 2,
         ["error"] = error,
         ["resource"] = new JsonObject { ["url"] = resource, ["description"] = tool.Description, ["mimeType"] = MimeType },
-        ["accepts"] = new JsonArray([.. _offers.Select(entry =>
+        ["accepts"] = new JsonArray([.. Offered.Select(entry =>
         {
             // Some clients read this header but know only v1's name for the amount.
             var offer = entry.Offer.ToJson(2);

@@ -18,6 +18,9 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
     /// <summary>How the call was made, which a 402 describes to catalogs.</summary>
     public CallForm? Form { get; init; }
 
+    /// <summary>Takes part in equality, so a kept 402 is made again when the offers change.</summary>
+    public long OfferedRails { get; } = Quote.OfferedRails;
+
     public OfferSigner? Signer { get; init; }
 
     /// <summary>The payment that the outcome is about.</summary>

@@ -152,6 +152,6 @@ internal sealed class SignIns(WalletSignatures signatures, UsedProofs used, Chal
     /// <summary>Whether all that the caller shows could have been read from the chain, and its payer has been served.</summary>
     private async Task<bool> IsPublicAsync(PaymentPayload payload, Quote quote) =>
         payload.Identifier is null
-        && await payments.FindAsync(new Payment(payload.Network, quote.OfferFor(payload).Offer.Asset, payload.Authorization, payload.Signature).Id)
+        && await payments.FindAsync(Payment.Of(quote.OfferFor(payload).Offer, payload).Id)
             is { Value: { State: PaymentState.Settled, Uncollected: false, Result: not null, Refund: null } };
 }

@@ -37,7 +37,7 @@ internal sealed class Listing(Tool tool, decimal price, IReadOnlyList<Rail> rail
 /// <summary>Everything that is for sale.</summary>
 internal sealed class Catalog(IEnumerable<Tool> tools, TollgateSettings settings, Rails rails)
 {
-    private readonly Dictionary<Type, Listing> _byType = tools.ToDictionary(tool => tool.GetType(), tool => new Listing(tool, settings.Prices[tool.Name], rails.All));
+    private readonly Dictionary<Type, Listing> _byType = tools.ToDictionary(tool => tool.GetType(), tool => new Listing(tool, settings.Prices[tool.Name], rails.Schemes));
     private readonly ConcurrentDictionary<string, Listing> _wrapped = new();
 
     /// <summary>What may be listed now, by name.</summary>
@@ -60,6 +60,6 @@ internal sealed class Catalog(IEnumerable<Tool> tools, TollgateSettings settings
 
         var tool = new WrappedFunction(name, price, resultIsSecret);
         var problems = ToolRules.Check([tool]).Concat(settings.Facilitator.Networks.Select(network => ToolRules.CheckPrice(price, network)).OfType<string>().Select(text => $"The price of {name} {text}"));
-        return _wrapped[name] = problems.ToList() is [_, ..] found ? throw new SettingsException(found) : new Listing(tool, price, rails.All);
+        return _wrapped[name] = problems.ToList() is [_, ..] found ? throw new SettingsException(found) : new Listing(tool, price, rails.Schemes);
     }
 }

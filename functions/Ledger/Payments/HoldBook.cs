@@ -1,11 +1,16 @@
+using System.Text.Json.Serialization;
 using Tollgate.Protocol;
 
 namespace Tollgate.Ledger;
 
-/// <summary>One request's reservation of part of a payer's balance.</summary>
-internal sealed record Hold(string Id, Bytes32 Nonce, Amount Amount, DateTimeOffset At)
+/// <summary>One request's reservation of part of a payer's balance. Payments of all methods hold the same balance.</summary>
+internal sealed record Hold(
+    string Id, Bytes32 Nonce, Amount Amount, DateTimeOffset At, [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] TransferMethod Method = default)
 {
-    public static Hold Of(PaymentRecord record) => new(record.HoldId, record.Payment.Authorization.Nonce, record.Payment.Authorization.Value, record.ClaimedAt);
+    public static Hold Of(PaymentRecord record) =>
+        new(record.HoldId, record.Payment.Authorization.Nonce, record.Payment.Authorization.Value, record.ClaimedAt, record.Payment.Method);
+
+    public string PaymentId(Purse purse) => purse.PaymentId(Nonce, Method);
 }
 
 /// <summary>A purse's work in flight, oldest first.</summary>
@@ -34,7 +39,7 @@ internal sealed class HoldBook(ILedgerStore store, TimeProvider time)
         }
 
         // A duplicate of a payment takes the place of the original.
-        return new ArraySegment<Hold>(holds, 0, Array.FindIndex(holds, held => held.Nonce == hold.Nonce));
+        return new ArraySegment<Hold>(holds, 0, Array.FindIndex(holds, held => held.Nonce == hold.Nonce && held.Method == hold.Method));
     }
 
     public Task RemoveAsync(Purse purse, string holdId) => ChangeAsync(new Change(purse, null, holdId));

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json.Serialization;
 using Tollgate.Protocol;
 
 namespace Tollgate.Ledger;
@@ -7,15 +8,23 @@ namespace Tollgate.Ledger;
 /// <summary>A payer's funds in one token.</summary>
 internal readonly record struct Purse(Network Network, Address Asset, Address Owner)
 {
-    /// <summary>Names an authorization as the token does, by payer and nonce, so no re-encoding can change it.</summary>
-    public string PaymentId(Bytes32 nonce) =>
-        Convert.ToHexStringLower(SHA256.HashData(Encoding.ASCII.GetBytes($"{Network}/{Asset.Lower}/{Owner.Lower}/{nonce}")).AsSpan(0, 20));
+    /// <summary>Names an authorization as the chain does, by payer and nonce, so no re-encoding can change it.</summary>
+    public string PaymentId(Bytes32 nonce, TransferMethod method = default) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.ASCII.GetBytes($"{Network}/{method.NonceKeeper(Asset)}/{Owner.Lower}/{nonce}")).AsSpan(0, 20));
 }
 
 /// <summary>A signed authorization for one token: all that is needed to move the money.</summary>
-internal sealed record Payment(Network Network, Address Asset, Authorization Authorization, Signature Signature)
+internal sealed record Payment(
+    Network Network, Address Asset, Authorization Authorization, Signature Signature,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] TransferMethod Method = default)
 {
-    public string Id { get; } = new Purse(Network, Asset, Authorization.From).PaymentId(Authorization.Nonce);
+    public string Id { get; } = new Purse(Network, Asset, Authorization.From).PaymentId(Authorization.Nonce, Method);
 
     public Purse Purse => new(Network, Asset, Authorization.From);
+
+    /// <summary>What a buyer sent, taken as a payment of our own offer.</summary>
+    public static Payment Of(Offer offer, PaymentPayload payload) => new(offer.Network, offer.Asset, payload.Authorization, payload.Signature, payload.Method);
+
+    /// <summary>The payload that would have brought this payment in place of its own.</summary>
+    public PaymentPayload Into(PaymentPayload other) => other with { Authorization = Authorization, Signature = Signature, Method = Method };
 }

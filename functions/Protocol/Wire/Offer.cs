@@ -3,11 +3,13 @@ using System.Text.Json.Nodes;
 
 namespace Tollgate.Protocol;
 
-/// <summary>One way to pay, which x402 calls payment requirements: scheme <c>exact</c>, by EIP-3009.</summary>
+/// <summary>One way to pay, which x402 calls payment requirements.</summary>
 internal sealed record Offer(Network Network, Address Asset, string TokenName, string TokenVersion, Address PayTo, Amount Amount, int MaxTimeoutSeconds)
 {
     public const string Scheme = "exact";
     public const int DefaultTimeoutSeconds = 300;
+
+    public TransferMethod Method { get; init; }
 
     public static Offer For(Token token, Address payTo, Amount amount) =>
         new(token.Network, token.Address, token.Name, token.Version, payTo, amount, DefaultTimeoutSeconds);

@@ -14,6 +14,8 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
     private static readonly SearchValues<char> IdentifierCharacters =
         SearchValues.Create("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-");
 
+    public TransferMethod Method { get; init; }
+
     /// <exception cref="WireException">It is not an <c>exact</c> EIP-3009 payment of version 1 or 2.</exception>
     public static PaymentPayload Read(WireObject message)
     {
