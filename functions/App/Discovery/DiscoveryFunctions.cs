@@ -36,12 +36,13 @@ internal sealed class DiscoveryFunctions(Front front, Catalog catalog, ToolRoute
     private Task<IResult> JsonAsync(HttpRequest request, Func<Shelf, JsonObject> write) =>
         ServeAsync(request, ToolJson.ContentType, shelf => JsonSerializer.SerializeToUtf8Bytes(write(shelf), Deep));
 
-    private Task<IResult> ServeAsync(HttpRequest request, string contentType, Func<Shelf, byte[]> write) => front.ServeAsync(request, () =>
+    private Task<IResult> ServeAsync(HttpRequest request, string contentType, Func<Shelf, byte[]> write) => front.ServeAsync(request, async () =>
     {
+        await catalog.RefreshAsync();
         var shelf = new Shelf(settings.Shop, storefront.OriginOf(request), [.. catalog.Available.Select(listing => new ShelfItem(listing, routes.Of(listing)))])
         {
             TakesDeposits = settings.Accounts.DepositKeys.GivesAddresses && settings.Facilitator.Networks.Any(network => network.RpcUrls.Count > 0),
         };
-        return Task.FromResult<IResult>(new Answer(200, contentType, write(shelf)));
+        return new Answer(200, contentType, write(shelf));
     });
 }

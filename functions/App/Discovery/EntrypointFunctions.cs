@@ -16,12 +16,12 @@ internal sealed class EntrypointFunctions(Front front, Catalog catalog, ToolEndp
     private static readonly JsonDocumentOptions Envelope = ToolJson.Syntax with { MaxDepth = ToolJson.MaxDepth + 1, AllowDuplicateProperties = true };
 
     [Function(nameof(InvokeEntrypoint))]
-    public Task<IResult> InvokeEntrypoint([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "entrypoints/{name}/invoke")] HttpRequest request)
+    public async Task<IResult> InvokeEntrypoint([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "entrypoints/{name}/invoke")] HttpRequest request)
     {
         // From the path: the Functions host lets a query or a body supply a parameter of the same name.
         var name = request.Path.Value!.TrimEnd('/').Split('/')[^2];
-        var listing = catalog.Find(name.Replace('-', '_').ToLowerInvariant());
-        return front.ServeAsync(
+        var listing = await catalog.FindAsync(name.Replace('-', '_').ToLowerInvariant());
+        return await front.ServeAsync(
             request,
             async () => listing is null
                 ? Answer.Error(404, "NO_SUCH_TOOL", "No tool has this name. GET /entrypoints lists them.")

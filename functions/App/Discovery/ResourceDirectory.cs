@@ -50,6 +50,7 @@ internal sealed class ResourceDirectory(
 
     private async Task<Reading> ReadAsync()
     {
+        await catalog.RefreshAsync();
         var (startedAt, now) = (time.GetTimestamp(), time.GetUtcNow());
         var others = await book.ListAsync(now);
         var totals = await rollup.SumAsync(DayTotals.DayOf(now - ResourceBook.Lifetime), bookkeeper.IsOurs, CancellationToken.None);

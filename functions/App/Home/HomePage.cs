@@ -22,14 +22,15 @@ internal sealed class HomePage(Catalog catalog, ToolRoutes routes, Storefront sh
 
     private Rendered? _last;
 
-    public Task<IResult> ServeAsync(HttpRequest request)
+    public async Task<IResult> ServeAsync(HttpRequest request)
     {
+        await catalog.RefreshAsync();
         var (origin, listings) = (shop.OriginOf(request), catalog.Available);
 
         // Only rendering counts against a caller's limit.
         return _last is { } last && last.Origin == origin && last.Listings.SequenceEqual(listings)
-            ? Task.FromResult<IResult>(last.Page)
-            : front.ServeAsync(request, () =>
+            ? last.Page
+            : await front.ServeAsync(request, () =>
             {
                 var page = new PublicFile("text/html; charset=utf-8", Encoding.UTF8.GetBytes(Render(new Snippets(origin, till), listings).ToString()));
                 _last = new Rendered(origin, listings, page);

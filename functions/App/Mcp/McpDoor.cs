@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Http;
 using ModelContextProtocol;
+using ModelContextProtocol.Protocol;
 using Tollgate.Gate;
 
 namespace Tollgate.App;
@@ -36,9 +37,11 @@ internal sealed class McpDoor(Front front, CallerLimit limit, Catalog catalog, T
             return limit.Check(request, priced: false) ?? RpcErrors.Of(400, error.ErrorCode, error.Message);
         }
 
+        await (message?.Request.Method == RequestMethods.ToolsList ? catalog.RefreshAsync() : Task.CompletedTask);
+
         // The handshake and the list lead up to a payment as a quote does, and are counted like one.
         var priced = message?.ToolName is { } name
-            ? catalog.Find(name)?.QuotesCheaply == true && !(costsStorage && message.Payment is null)
+            ? (await catalog.FindAsync(name))?.QuotesCheaply == true && !(costsStorage && message.Payment is null)
             : !costsStorage;
         return limit.Check(request, priced, message?.Payment) ?? (message is null ? new Answer(202, null, default) : await work(message));
     }

@@ -37,7 +37,7 @@ internal sealed class ManifestCommand : Command
         {
             var given = parsed.GetValue(url) is { } text ? new Dictionary<string, string?> { ["Tollgate:PublicUrl"] = text } : null;
 
-            // Built for its services and never started, so it touches neither the ledger nor a chain.
+            // Built for its services and never started, so it touches no chain, and the ledger only for a tool that is listed once it has data.
             await using var shop = ShopHost.Build("http://127.0.0.1:0", new ConfigurationBuilder().AddConfiguration(loadSettings()).AddInMemoryCollection(given).Build());
             var origin = shop.Services.GetRequiredService<TollgateSettings>().PublicUrl
                 ?? throw new OperatorException("A manifest names the shop's address. Set Tollgate__PublicUrl, or pass --url https://shop.example.com.");
@@ -45,6 +45,11 @@ internal sealed class ManifestCommand : Command
 
             // Settings spell scan_output as ScanOutput.
             var slug = JsonNamingPolicy.KebabCaseLower.ConvertName(parsed.GetRequiredValue(tool).Trim()).Replace('_', '-');
+            if (!manifests.Slugs.Contains(slug) && shop.Services.GetRequiredService<TollgateSettings>().HasLedger())
+            {
+                await shop.Services.GetRequiredService<Catalog>().RefreshAsync();
+            }
+
             var json = manifests.Find(slug, origin)?.ToJsonString(Readable)
                 ?? throw new OperatorException($"No such tool is available with these settings. Choose from {string.Join(", ", manifests.Slugs)}.");
             return Conclude(parsed, Manifest.Parse(Encoding.UTF8.GetBytes(json)), _ => json);

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Unicode;
+using Tollgate.Gate;
 
 namespace Tollgate.Cli;
 

@@ -30,9 +30,11 @@ internal static class OperatorCommands
         }
     });
 
+    public static bool HasLedger(this TollgateSettings settings) => settings.Storage is not null || File.Exists(Path.Combine(settings.LedgerPath, SqliteSession.FileName));
+
     /// <summary>Opening makes an embedded ledger that is not there, and a mistyped path would then read as a shop that has sold nothing.</summary>
     public static ILedgerStore OpenExistingLedger(this TollgateSettings settings) =>
-        settings.Storage is not null || File.Exists(Path.Combine(settings.LedgerPath, SqliteSession.FileName))
+        settings.HasLedger()
             ? settings.OpenLedger()
             : throw new OperatorException($"There is no ledger in {Path.GetFullPath(settings.LedgerPath)}. Set Tollgate__Ledger__Path or Tollgate__Ledger__Storage as the shop has it.");
 

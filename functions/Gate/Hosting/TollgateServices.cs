@@ -25,6 +25,7 @@ public static class TollgateServices
         services.AddLogging();
         services.TryAddSingleton(TimeProvider.System);
         services.TryAddSingleton<ToolSettings>();
+        services.TryAddSingleton(provider => new ToolStorage(provider.GetRequiredService<ILedgerStore>));
         services.TryAddSingleton(provider =>
             TollgateSettings.Read(provider.GetRequiredService<IConfiguration>(), [.. provider.GetServices<Tool>()], provider.GetRequiredService<ToolSettings>()));
         services.TryAddSingleton(provider => provider.GetRequiredService<TollgateSettings>().Facilitator);

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Http;
 
 namespace Tollgate.Gate;
 
-/// <summary>Reads a request's body, within a limit, as UTF-8. The one place where encodings are dealt with.</summary>
+/// <summary>Reads a request's body, within a limit, as UTF-8. It never guesses; files, which declare nothing, go through <see cref="TextDecoder"/>.</summary>
 internal static class RequestBody
 {
     private static readonly Encoding Utf16 = new UnicodeEncoding(false, false, true);

@@ -46,6 +46,7 @@ internal sealed class ToolEndpoint(ToolRunner runner, IServiceProvider services)
 
     private async Task<Answer> AnswerAsync(Visit visit)
     {
+        await (visit.Tool.IsAvailable ? Task.CompletedTask : visit.Tool.RefreshAsync(visit.Buyer));
         if (!visit.Tool.IsAvailable)
         {
             return Answer.Error(404, "NOT_CONFIGURED", $"{visit.Tool.Name} is not offered here.");

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Tollgate.Facilitator;
+using Tollgate.Ledger;
 
 namespace Tollgate.Gate;
 
@@ -37,14 +38,56 @@ internal sealed class Listing(Tool tool, decimal price, IReadOnlyList<Rail> rail
 /// <summary>Everything that is for sale.</summary>
 internal sealed class Catalog(IEnumerable<Tool> tools, TollgateSettings settings, Rails rails)
 {
+    private static readonly TimeSpan RefreshWait = TimeSpan.FromSeconds(2);
+
     private readonly Dictionary<Type, Listing> _byType = tools.ToDictionary(tool => tool.GetType(), tool => new Listing(tool, settings.Prices[tool.Name], rails.Schemes));
     private readonly ConcurrentDictionary<string, Listing> _wrapped = new();
+    private readonly Lock _lock = new();
+    private Task _refresh = Task.CompletedTask;
+    private bool _refreshIsQueued;
 
     /// <summary>What may be listed now, by name.</summary>
     public IReadOnlyList<Listing> Available => [.. _byType.Values.Where(listing => listing.Tool.IsAvailable).OrderBy(listing => listing.Tool.Name, StringComparer.Ordinal)];
 
     /// <summary>The available tool of this name, if any.</summary>
     public Listing? Find(string name) => _byType.Values.FirstOrDefault(listing => listing.Tool.Name == name && listing.Tool.IsAvailable);
+
+    /// <summary>The same, for a tool that may have become available since this instance last looked.</summary>
+    public async ValueTask<Listing?> FindAsync(string name)
+    {
+        if (_byType.Values.Any(listing => listing.Tool.Name == name && !listing.Tool.IsAvailable))
+        {
+            await RefreshAsync();
+        }
+
+        return Find(name);
+    }
+
+    /// <summary>Brings <see cref="Available"/> up to date. A ledger that is down or slow leaves it as it was.</summary>
+    public async Task RefreshAsync()
+    {
+        Task refresh;
+        lock (_lock)
+        {
+            // One runs at a time, and all who ask meanwhile share the next, so a crawler cannot flood the ledger.
+            if (!_refreshIsQueued)
+            {
+                _refreshIsQueued = true;
+                _refresh = RefreshAfterAsync(_refresh);
+            }
+
+            refresh = _refresh;
+        }
+
+        try
+        {
+            await refresh.WaitAsync(RefreshWait);
+        }
+        catch (Exception error) when (error is TimeoutException or LedgerUnavailableException)
+        {
+            // The health check and paid calls report it.
+        }
+    }
 
     /// <exception cref="SettingsException">The tool was never registered.</exception>
     public Listing Of(Type tool) => _byType.GetValueOrDefault(tool) ?? throw new SettingsException([$"{tool.Name} is not registered. Pass its assembly to AddTollgate."]);
@@ -61,5 +104,16 @@ internal sealed class Catalog(IEnumerable<Tool> tools, TollgateSettings settings
         var tool = new WrappedFunction(name, price, resultIsSecret);
         var problems = ToolRules.Check([tool]).Concat(settings.Facilitator.Networks.Select(network => ToolRules.CheckPrice(price, network)).OfType<string>().Select(text => $"The price of {name} {text}"));
         return _wrapped[name] = problems.ToList() is [_, ..] found ? throw new SettingsException(found) : new Listing(tool, price, rails.Schemes);
+    }
+
+    private async Task RefreshAfterAsync(Task earlier)
+    {
+        await Task.WhenAny(earlier);
+        lock (_lock)
+        {
+            _refreshIsQueued = false;
+        }
+
+        await Task.WhenAll(_byType.Values.Select(listing => listing.Tool.RefreshAsync(CancellationToken.None)));
     }
 }

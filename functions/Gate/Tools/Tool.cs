@@ -48,6 +48,12 @@ public abstract class Tool
     /// <summary>The most that any input can cost, given the configured <paramref name="price"/>. Listings show it for a tool whose price varies.</summary>
     public virtual decimal? MaxPrice(decimal price) => null;
 
+    /// <summary>
+    /// Brings <see cref="IsAvailable"/> up to date, where it depends on something stored. It is awaited before tools are listed
+    /// and before a call is turned away, so it should be one quick read.
+    /// </summary>
+    public virtual Task RefreshAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
     internal abstract Type InputType { get; }
 
     internal abstract Type OutputType { get; }

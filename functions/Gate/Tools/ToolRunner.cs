@@ -41,6 +41,12 @@ internal sealed partial class ToolRunner(TimeProvider time, ILogger<ToolRunner> 
             step.Fail("timeout");
             throw new ToolException($"{tool.Name} did not finish within {tool.Timeout.TotalSeconds:0.#} seconds.", 504);
         }
+        catch (LedgerUnavailableException error)
+        {
+            Report(tool, error);
+            step.Fail(error.GetType().Name);
+            throw new ToolException($"{tool.Name} could not reach its storage. Try again.", 503) { Code = "UNAVAILABLE" };
+        }
         catch (Exception error) when (error is not ToolException)
         {
             _ = DropAsync(run);

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text;
 using System.Text.Json.Nodes;
 using Tollgate.Cli;
+using Tollgate.Gate;
 
 namespace Tollgate.Tests.Scan;
 

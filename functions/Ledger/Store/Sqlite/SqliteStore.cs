@@ -87,7 +87,17 @@ internal sealed class SqliteStore : ILedgerStore
     public async Task DeleteBlobAsync(string name, CancellationToken cancellationToken)
     {
         StoreLimits.CheckBlob(name);
-        await _writer.WriteAsync(session => session.Execute("DELETE FROM blobs WHERE name = ?1", name) == 1, cancellationToken);
+
+        // Blobs hold paid results and people's data, which must not stay readable in the file's free pages.
+        await _writer.WriteAsync(
+            session =>
+            {
+                session.Execute("PRAGMA secure_delete = ON");
+                var deleted = session.Execute("DELETE FROM blobs WHERE name = ?1", name) == 1;
+                session.Execute("PRAGMA secure_delete = OFF");
+                return deleted;
+            },
+            cancellationToken);
     }
 
     public async ValueTask DisposeAsync()

@@ -2,7 +2,7 @@ using System.Text;
 using System.Text.RegularExpressions;
 using System.Text.Unicode;
 
-namespace Tollgate.Cli;
+namespace Tollgate.Gate;
 
 /// <summary>Text, and what to tell the user if its encoding was a guess.</summary>
 internal sealed record DecodedText(string Text, string? Doubt = null);
@@ -32,12 +32,20 @@ internal static partial class TextDecoder
     /// <exception cref="InvalidDataException">The bytes are not text.</exception>
     public static DecodedText Decode(byte[] bytes, Encoding? given)
     {
-        var known = Wide.Append(Encoding.UTF8).FirstOrDefault(encoding => bytes.AsSpan().StartsWith(encoding.Preamble)) ?? given ?? UnmarkedWide(bytes);
+        var known = Evident(bytes, given);
         var decoded = known is null ? DecodeNarrow(bytes) : new DecodedText(known.GetString(bytes).TrimStart('\uFEFF'));
         return decoded.Text.StartsWith("%PDF-", StringComparison.Ordinal) || !IsText(decoded.Text)
             ? throw new InvalidDataException("It is binary, not text, and was not scanned. Unpack it or extract its text. If it is text, name its --encoding.")
             : decoded;
     }
+
+    /// <summary>The encoding that the start of a text shows, by a byte-order mark or else by its zero bytes. Only a mark overrules <paramref name="given"/>.</summary>
+    public static Encoding? Evident(byte[] start, Encoding? given) =>
+        Wide.Append(Encoding.UTF8).FirstOrDefault(encoding => start.AsSpan().StartsWith(encoding.Preamble)) ?? given ?? UnmarkedWide(start);
+
+    /// <summary>Logs hold colour codes and the odd stray byte. A tenth of compressed data is control characters.</summary>
+    public static bool IsText(string text) =>
+        text.Count(character => character is < '\a' or (> '\r' and < ' ' and not '\e')) <= 1 + (text.Length / 50);
 
     /// <summary>Spaces, digits and line ends leave zero bytes in UTF-16 and UTF-32. The right reading turns them back into ASCII.</summary>
     private static Encoding? UnmarkedWide(byte[] bytes)
@@ -74,10 +82,6 @@ internal static partial class TextDecoder
             ? new DecodedText(utf8, "Some bytes are not UTF-8, and were replaced.")
             : new DecodedText(Named("windows-1252")!.GetString(bytes), "It is not UTF-8, and was read as Windows-1252. If that is wrong, name its --encoding.");
     }
-
-    /// <summary>Logs hold colour codes and the odd stray byte. A tenth of compressed data is control characters.</summary>
-    private static bool IsText(string text) =>
-        text.Count(character => character is < '\a' or (> '\r' and < ' ' and not '\e')) <= 1 + (text.Length / 50);
 
     [GeneratedRegex("[\t-~]{4}")]
     private static partial Regex AsciiRow();
