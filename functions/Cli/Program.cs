@@ -16,6 +16,7 @@ var root = new RootCommand("Sell tools to AI agents over x402, and pay for them.
     new ScanCommand(Console.OpenStandardInput),
     ServeCommand.Create(),
     new ReceiptsCommand(ServeCommand.LoadSettings),
+    new LeadsCommand(ServeCommand.LoadSettings, Console.OpenStandardInput),
     new KeysCommand(ServeCommand.LoadSettings),
     new AuditCommand(ServeCommand.LoadSettings),
     new ManifestCommand(ServeCommand.LoadSettings, Console.OpenStandardInput),

@@ -9,6 +9,8 @@ namespace Tollgate.Cli;
 /// <summary>One run of <c>tollgate dev</c>, from the first install to the last child stopped.</summary>
 internal sealed class DevSession(TextWriter output, CancellationToken stop)
 {
+    private const int SampleLeads = 2000;
+
     private static readonly Amount DemoFunds = new(100_000_000);
 
     public Task RunShopAsync(Uri url, int chainPort) => RunAsync(chainPort, async (chain, folder) =>
@@ -20,6 +22,7 @@ internal sealed class DevSession(TextWriter output, CancellationToken stop)
             var settings = DevSettings.Build(environment, origin, chain.RpcUrl, Path.Combine(folder, "ledger"));
             var functions = new FunctionTable([.. FunctionTable.AppClasses, typeof(DemoWalletFunctions)]);
             await using var app = ShopHost.Build(origin, settings, services => services.AddSingleton(DemoWalletFunctions.Wallet), functions);
+            await app.Services.GetRequiredService<LeadDesk>().ImportSampleAsync(LeadSample.Generate(SampleLeads), stop);
             await app.StartAsync(stop);
             Announce(chain, $"Tollgate is running at {origin}. Ctrl+C stops it and forgets everything.{Environment.NewLine}To try the tools in a browser, open {origin}/", origin, folder);
             await WaitAsync(chain.Exited, "The chain node", app.Lifetime.ApplicationStopping);
