@@ -63,10 +63,10 @@ internal abstract class LeadSearchScenario(string name, int profiles) : IScenari
         return reply.Status == 200 && reply["count"] != "0" == finds ? ms : throw new InvalidOperationException($"{query} gave a wrong answer: {reply}");
     }
 
-    private static IEnumerable<(string Kind, string Query, bool Finds)> Mix()
+    private IEnumerable<(string Kind, string Query, bool Finds)> Mix()
     {
         var random = new Random(1);
-        foreach (var lead in LeadSample.Generate(Searches))
+        foreach (var lead in LeadSample.Generate(profiles))
         {
             var (trade, category) = (lead.Bio[..lead.Bio.IndexOf(" in ", StringComparison.Ordinal)], Uri.EscapeDataString(lead.Category));
             yield return ("filters only", $"category={category}&country={lead.Country}&min_followers={lead.Followers / 2}&max_followers={lead.Followers * 2}", true);
