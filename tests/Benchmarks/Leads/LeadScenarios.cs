@@ -7,12 +7,12 @@ using Tollgate.Ledger;
 
 namespace Tollgate.Benchmarks;
 
-internal sealed class LeadScenario() : LeadSearchScenario("leads", 100_000);
+internal sealed class LeadScenario() : LeadSearchScenario("leads", 100_000, targetMs: 20);
 
-internal sealed class MillionLeadScenario() : LeadSearchScenario("leads-million", 1_000_000);
+internal sealed class MillionLeadScenario() : LeadSearchScenario("leads-million", 1_000_000, targetMs: 100);
 
 /// <summary>Imports a CSV of generated profiles and searches them over HTTP, one call at a time. The price is 0, so settlement is not in the figures.</summary>
-internal abstract class LeadSearchScenario(string name, int profiles) : IScenario
+internal abstract class LeadSearchScenario(string name, int profiles, int targetMs) : IScenario
 {
     private const int Searches = 1200;
 
@@ -46,7 +46,7 @@ internal abstract class LeadSearchScenario(string name, int profiles) : IScenari
         }
 
         bench.Report.Add($"- search of {profiles:N0}, median ms", times.Select(time => time.Ms).Median());
-        bench.Report.Add($"- search of {profiles:N0}, p95 ms", P95(times));
+        bench.Report.Add($"- search of {profiles:N0}, p95 ms", P95(times), target: Target.AtMost(targetMs));
         foreach (var kind in times.GroupBy(time => time.Kind))
         {
             bench.Report.Add($"- - {kind.Key}, {profiles:N0}, p95 ms", P95([.. kind]));
