@@ -32,7 +32,7 @@ internal sealed class ResourceDirectory(
     {
         var (route, quote) = (routes.Of(listing)[0], listing.BaseQuote);
         var bazaar = JsonSerializer.SerializeToElement(quote.Bazaar.Within(Advert.MaxExtensionBytes, route.Form));
-        return new SoldResource(new ResourceId(origin + route.Path, "http", route.Method, quote.Offers[0].PayTo), 2, quote.Offers, listing.Tool.Description, Quote.MimeType, bazaar);
+        return new SoldResource(new ResourceId(origin + route.Path, "http", route.Method, quote.Offers[0].PayTo), 2, quote.Accepts, listing.Tool.Description, Quote.MimeType, bazaar);
     }
 
     private Task<Reading> LatestAsync()

@@ -77,8 +77,8 @@ internal sealed class ResourceQuery
     }
 
     private bool Fits(SoldResource sold) =>
-        Allows("type", sold.Id.Type) && Allows("scheme", Offer.Scheme) && Allows("extensions", Advert.Extension)
-        && sold.Offers.Any(offer => (_payTo ?? offer.PayTo) == offer.PayTo && (_network ?? offer.Network) == offer.Network);
+        Allows("type", sold.Id.Type) && Allows("extensions", Advert.Extension)
+        && sold.Offers.Any(offer => Allows("scheme", offer.Method.Scheme()) && (_payTo ?? offer.PayTo) == offer.PayTo && (_network ?? offer.Network) == offer.Network);
 
     private bool Allows(string name, string value) => Text(name)?.Equals(value, StringComparison.OrdinalIgnoreCase) ?? true;
 

@@ -20,10 +20,10 @@ internal sealed record EnclaveSettings(Address Registry, IReadOnlyList<Uri> RpcU
             section.Problem("RpcUrl", "must be an https:// URL of a node on the registry's chain. Plain http is for loopback alone: anyone on the way could swap the enclave's certificate.");
         }
 
-        var payOn = KnownNetwork.Find(section.Text("Network") ?? "Base")?.Usdc.Network;
+        var payOn = KnownNetwork.Find(section.Text("Network") ?? "Base")?.Usdc is { HasDomain: true } usdc ? usdc.Network : (Network?)null;
         if (payOn is null)
         {
-            section.Problem("Network", $"must be where the enclave is paid in USDC: one of {string.Join(", ", KnownNetwork.All.Select(known => known.Name))}.");
+            section.Problem("Network", $"must be where the enclave is paid in USDC: one of {string.Join(", ", KnownNetwork.WithEip3009.Select(known => known.Name))}.");
         }
 
         if (!Wallet.TryFromPrivateKey(chat.Text("EnclaveWalletKey"), out var wallet))

@@ -75,7 +75,7 @@ internal sealed partial class HealthCheck(ILedgerStore store, Rails rails, TimeP
         {
             var head = await chain.Node.GetHeadAsync();
             (report["block"], report["status"]) = (head.Number, time.GetUtcNow() - head.Time > 5 * RpcClient.StaleAfter ? "stale" : Ok);
-            if (rail is RelayedRail relayed && network.Relayer is { Address: var relayer })
+            if (rail is CarriedRail relayed && network.Relayer is { Address: var relayer })
             {
                 var balance = await chain.Node.GetBalanceAsync(relayer);
                 var lowGas = balance < network.LowGasWei;

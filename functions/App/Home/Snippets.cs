@@ -19,7 +19,7 @@ internal sealed class Snippets(string origin, Till till)
     private static readonly JsonSerializerOptions OneLine = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
     private static readonly JsonSerializerOptions ManyLines = new(OneLine) { WriteIndented = true, NewLine = "\n" };
 
-    private bool TakesUsdc => till.Networks.Any(network => Till.IsUsdc(network.Token));
+    private bool TakesUsdc => till.Networks.Any(network => Till.IsUsdc(network.Token) && network.Token.HasDomain);
 
     public static string Indented(JsonNode json) => json.ToJsonString(ManyLines);
 

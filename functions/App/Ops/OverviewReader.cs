@@ -50,7 +50,7 @@ internal sealed class OverviewReader(
         var account = await new GasBook(store, network.Token.Network).GetAsync();
         try
         {
-            var relayers = await Task.WhenAll(tokens.OfType<RelayedRail>().DistinctBy(rail => rail.Network.Relayer!.Address).Select(rail => ReadRelayerAsync(rail, account)))
+            var relayers = await Task.WhenAll(tokens.OfType<CarriedRail>().DistinctBy(rail => rail.Network.Relayer!.Address).Select(rail => ReadRelayerAsync(rail, account)))
                 .WaitAsync(NodeWait, time, cancellationToken);
             return new ChainOverview(
                 network,
@@ -66,7 +66,7 @@ internal sealed class OverviewReader(
         List<GasDay> InPeriod(IEnumerable<GasDay> gas) => [.. gas.Where(day => day.Day >= first)];
     }
 
-    private async Task<(RelayerOverview Relayer, List<GasDay> Uncounted)> ReadRelayerAsync(RelayedRail rail, GasAccount account)
+    private async Task<(RelayerOverview Relayer, List<GasDay> Uncounted)> ReadRelayerAsync(CarriedRail rail, GasAccount account)
     {
         var (node, address) = (rail.Chain!.Node, rail.Network.Relayer!.Address);
         var (balance, mined) = (await node.GetBalanceAsync(address), await node.GetNonceAsync(address));

@@ -39,7 +39,7 @@ internal sealed partial class Anchorer(TollgateSettings settings, ProofBook proo
 
     private async Task SendAsync(NetworkSettings network, bool batches, CancellationToken cancellationToken)
     {
-        var errands = rails.All.OfType<RelayedRail>().First(rail => rail.Network.Name == network.Name).Relayer.Errands;
+        var errands = rails.All.OfType<CarriedRail>().First(rail => rail.Network.Name == network.Name).Relayer.Errands;
         var (unmined, refused) = (0, 0);
         await foreach (var waiting in anchors.ListWaitingAsync(batches).TakeWhile(_ => unmined < MaxInFlight).WithCancellation(cancellationToken))
         {

@@ -4,13 +4,14 @@ using Tollgate.Protocol;
 namespace Tollgate.Cli;
 
 /// <summary>An authorization as the chain shows it spent.</summary>
-internal sealed record Spending(AuthorizationUse Use, Bytes32 Transaction, long Block);
+internal sealed record Spending(AuthorizationUse Use, Bytes32 Transaction, long Block, TransferMethod Method = default);
 
 /// <summary>Reads what one token's authorizations have paid.</summary>
-internal sealed class ChainHistory(EvmChain node, Address token)
+internal sealed class ChainHistory(EvmChain node, Address token, bool takesPermit2)
 {
     // Nodes cap the alternatives for one topic, commonly at a thousand.
     private const int MaxPayers = 200;
+    private const int Concurrency = 8;
 
     /// <summary>The first block of this time or later; one past the head if there is none.</summary>
     public async Task<long> FirstBlockFromAsync(DateTimeOffset time, Block head)
@@ -47,10 +48,29 @@ internal sealed class ChainHistory(EvmChain node, Address token)
             spendings.AddRange(SpendingsIn(await GetLogsAsync(from, to, [Eip3009.UsedEvent, Eip3009.TransferEvent], payers)).Where(spending => spending.Use.To == payee));
         }
 
+        // Permit2 has no event, so each other transaction that paid the address is read.
+        var others = transfers.Select(log => log.Transaction).Except(spendings.Select(spending => spending.Transaction));
+        foreach (var some in (takesPermit2 ? others : []).Chunk(Concurrency).ToList())
+        {
+            spendings.AddRange((await Task.WhenAll(some.Select(SpentInAsync))).SelectMany(found => found).Where(spending => spending.Use.To == payee));
+        }
+
         return spendings;
     }
 
-    public async Task<List<Spending>> SpentInAsync(Bytes32 transaction) => [.. SpendingsIn((await node.GetReceiptAsync(transaction))?.Logs ?? [])];
+    /// <summary>The proxies' transfers in a transaction that reached them through another contract, and so shows no nonces.</summary>
+    public async Task<List<ProxyTransfer>> UnnamedInAsync(Bytes32 transaction) =>
+        await node.GetReceiptAsync(transaction) is { } receipt && Permit2Calls.NonceIn(await node.GetCallAsync(transaction), token) is null
+            ? [.. Permit2Calls.Transfers(receipt.Logs, token, direct: false)]
+            : [];
+
+    public async Task<List<Spending>> SpentInAsync(Bytes32 transaction)
+    {
+        var logs = (await node.GetReceiptAsync(transaction))?.Logs ?? [];
+        return Permit2Calls.Transfers(logs, token, direct: true).LastOrDefault() is { } moved && Permit2Calls.NonceIn(await node.GetCallAsync(transaction), token) is { } nonce
+            ? [new Spending(new AuthorizationUse(moved.Payer, nonce, moved.To, moved.Value), transaction, logs[0].Block, TransferMethod.Permit2)]
+            : [.. SpendingsIn(logs)];
+    }
 
     private IEnumerable<Spending> SpendingsIn(IEnumerable<ChainLog> logs) =>
         logs.GroupBy(log => (log.Transaction, log.Block)).SelectMany(own => Eip3009.Uses(own, token).Select(use => new Spending(use, own.Key.Transaction, own.Key.Block)));

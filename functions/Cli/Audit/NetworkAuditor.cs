@@ -18,7 +18,7 @@ internal sealed class NetworkAuditor(NetworkSettings network, ChainAccess chain,
     private const int Concurrency = 8;
     private const int MaxLagSeconds = 10;
 
-    private readonly ChainHistory _history = new(chain.Node, network.Token.Address);
+    private readonly ChainHistory _history = new(chain.Node, network.Token.Address, network.Methods.Any(TransferMethods.UsesPermit2));
     private readonly Dictionary<Address, HashSet<string>> _laterReceipts = [];
     private readonly List<Difference> _differences = [];
 
@@ -89,7 +89,7 @@ internal sealed class NetworkAuditor(NetworkSettings network, ChainAccess chain,
 
     private Purse PurseOf(Address payer) => new(network.Token.Network, network.Token.Address, payer);
 
-    private string IdOf(Spending spending) => PurseOf(spending.Use.Payer).PaymentId(spending.Use.Nonce);
+    private string IdOf(Spending spending) => PurseOf(spending.Use.Payer).PaymentId(spending.Use.Nonce, spending.Method);
 
     /// <summary>Gives a node that lags the shop's a moment to reach the newest receipt's block.</summary>
     private async Task<Block> CatchUpAsync(long? block, CancellationToken cancellationToken)
@@ -107,8 +107,16 @@ internal sealed class NetworkAuditor(NetworkSettings network, ChainAccess chain,
     private async Task<List<Difference>> LookUpAsync(IGrouping<Bytes32, Receipt> sameTransaction)
     {
         var (spendings, differences) = ((await _history.SpentInAsync(sameTransaction.Key)).ToLookup(IdOf), new List<Difference>());
+        var unnamed = sameTransaction.Any(receipt => receipt.Method.UsesPermit2()) ? await _history.UnnamedInAsync(sameTransaction.Key) : [];
         foreach (var receipt in sameTransaction)
         {
+            // Each such transfer bears out one receipt.
+            if (receipt.Method.UsesPermit2() && unnamed.Find(moved => (moved.Payer, moved.To, moved.Value) == (receipt.Payer, receipt.PayTo, receipt.Amount)) is { } own)
+            {
+                unnamed.Remove(own);
+                continue;
+            }
+
             differences.AddRange(spendings[receipt.Id].FirstOrDefault() is { } spending ? Compare(receipt, spending) : [await MissingAsync(receipt)]);
         }
 
@@ -116,7 +124,7 @@ internal sealed class NetworkAuditor(NetworkSettings network, ChainAccess chain,
     }
 
     private async Task<Difference> MissingAsync(Receipt receipt) =>
-        ((await chain.Node.CallAsync(Eip3009.AuthorizationState(PurseOf(receipt.Payer), receipt.Nonce), gas: 200_000)).Number ?? throw RpcValues.Garbled()).IsZero
+        !await chain.Token.IsUsedAsync(PurseOf(receipt.Payer), receipt.Nonce, receipt.Method)
             ? Differ(DifferenceKind.NotOnChain, receipt, $"The authorization is unspent, so {Money.Of(receipt.Amount, receipt.Decimals)} never arrived.")
             : Differ(DifferenceKind.OtherTransaction, receipt, "The node does not show this authorization in the receipt's transaction. It was spent in another, or cancelled.");
 
@@ -125,7 +133,7 @@ internal sealed class NetworkAuditor(NetworkSettings network, ChainAccess chain,
     {
         // The record is read first: by the time that it is swept, its receipt exists.
         var (id, payer) = (IdOf(spending), spending.Use.Payer);
-        if ((await new PaymentBook(store).FindAsync(id))?.Value is { } record && record.Payment.Authorization.To == spending.Use.To && record.Payment.Authorization.Value == spending.Use.Value)
+        if ((await new PaymentBook(store).FindAsync(id))?.Value is { } record && record.Payment.Authorization.To == spending.Use.To && record.Taken == spending.Use.Value)
         {
             if (record.State == PaymentState.Settled && await new ReceiptBook(store).HasAsync(record, cancellationToken))
             {

@@ -1,4 +1,5 @@
 using Tollgate.Facilitator;
+using Tollgate.Protocol;
 
 namespace Tollgate.Cli;
 
@@ -31,6 +32,11 @@ internal static class NetworkCheck
         [
             ("token", token.CodeAsync), ("decimals", token.DecimalsAsync), ("domain", token.DomainAsync), ("EIP-3009", token.TransferAsync), ("Multicall3", token.MulticallAsync),
         ];
+        if (network.Methods.Any(TransferMethods.UsesPermit2))
+        {
+            checks.Add(("Permit2", token.Permit2Async));
+        }
+
         if (network.Relayer is { Address: var relayer })
         {
             checks.AddRange(("fees", gas.FeesAsync), ("gas", () => gas.BalanceAsync(relayer)), ("relayer", () => gas.AccountAsync(relayer)));

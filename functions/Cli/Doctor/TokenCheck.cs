@@ -33,7 +33,7 @@ internal sealed class TokenCheck(EvmChain chain, NetworkSettings network)
 
     public async Task<Finding?> DomainAsync()
     {
-        if (!_deployed)
+        if (!_deployed || !_token.HasDomain)
         {
             return null;
         }
@@ -59,7 +59,7 @@ internal sealed class TokenCheck(EvmChain chain, NetworkSettings network)
     /// <summary>Simulates a payment of nothing from a throwaway key, which also shows a paused token or a blocked payee.</summary>
     public async Task<Finding?> TransferAsync()
     {
-        if (!_deployed)
+        if (!_deployed || !network.Methods.Contains(TransferMethod.Eip3009))
         {
             return null;
         }
@@ -69,7 +69,7 @@ internal sealed class TokenCheck(EvmChain chain, NetworkSettings network)
         var payment = new Payment(_token.Network, _token.Address, authorization, payer.Sign(_token, authorization));
         if ((await chain.CallAsync(Eip3009.AuthorizationState(payment.Purse, authorization.Nonce), Gas)).Number is not { IsZero: true })
         {
-            return Finding.Fail("EIP-3009", $"The token does not implement it. Set {network.Setting("Asset")} to one that does, such as Circle's own USDC.");
+            return Finding.Fail("EIP-3009", $"The token does not implement it. Set {network.Setting("Asset")} to one that does, such as Circle's own USDC, or {network.Setting("Methods")} to permit2,upto.");
         }
 
         return _wrongDomain ? null : await chain.CallAsync(Eip3009.Transfer(payment), Gas) switch
@@ -78,6 +78,20 @@ internal sealed class TokenCheck(EvmChain chain, NetworkSettings network)
             var refusal => Finding.Fail("EIP-3009", $"To a simulated payment of nothing the token answered \"{refusal.Error}\". "
                 + $"If it is paused, wait; if it blocks the payee, change {network.Setting("PayTo")}; otherwise use another token."),
         };
+    }
+
+    public async Task<Finding?> Permit2Async()
+    {
+        var (contracts, missing) = (new Permit2Contracts(chain), new List<TransferMethod>());
+        foreach (var method in network.Methods.Where(TransferMethods.UsesPermit2))
+        {
+            missing.AddRange(await contracts.AreDeployedAsync(method) ? [] : [method]);
+        }
+
+        var absent = $"Permit2 or x402's proxy for {string.Join(" and ", missing.Select(method => method.Scheme()))} is not on this chain";
+        return missing.Count == 0 ? Finding.Ok("Permit2", "It is on this chain, with x402's proxies.")
+            : missing.Contains(network.Methods[0]) ? Finding.Fail("Permit2", $"{absent}, so most calls cannot be paid in this token. Deploy them, or use a token with EIP-3009.")
+            : Finding.Ok("Permit2", $"{absent}, so that is not offered.");
     }
 
     public async Task<Finding?> MulticallAsync()

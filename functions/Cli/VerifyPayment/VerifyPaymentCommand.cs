@@ -79,7 +79,7 @@ internal sealed class VerifyPaymentCommand : Command
     {
         if (text is null)
         {
-            return KnownNetwork.Find(PaymentAsset.ParseNetwork(network))?.Usdc is { } usdc
+            return KnownNetwork.Find(PaymentAsset.ParseNetwork(network))?.Usdc is { HasDomain: true } usdc
                 ? (new PaymentAsset(network, usdc.Address, usdc.Decimals), usdc.Name, usdc.Version)
                 : throw new ArgumentException("This network's USDC is not known. Describe the token with --token.");
         }

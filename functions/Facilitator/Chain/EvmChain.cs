@@ -69,6 +69,18 @@ internal sealed class EvmChain
     public Task<CallResult> CallAsync(Call call, long gas, long? block = null) =>
         CallAsync(new JsonObject { ["to"] = call.To.Lower, ["data"] = Hex.Encode(call.Data), ["gas"] = RpcValues.Quantity(gas) }, block);
 
+    /// <summary>For a contract that minds who calls it.</summary>
+    public Task<CallResult> CallAsAsync(Address sender, Call call, long gas, long? block = null) =>
+        CallAsync(new JsonObject { ["from"] = sender.Lower, ["to"] = call.To.Lower, ["data"] = Hex.Encode(call.Data), ["gas"] = RpcValues.Quantity(gas) }, block);
+
+    /// <summary>What a transaction called; the zero address if it made a contract.</summary>
+    /// <exception cref="ChainUnavailableException">The node does not know it.</exception>
+    public async Task<Call> GetCallAsync(Bytes32 transaction)
+    {
+        var found = await _rpc.CallAsync("eth_getTransactionByHash", [transaction.ToWire()]);
+        return new Call(found.Member("to").ValueKind == JsonValueKind.String ? found.Member("to").As<Address>() : default, found.Member("input").AsBytes());
+    }
+
     /// <summary>Null when the call would fail.</summary>
     public async Task<long?> EstimateGasAsync(Address from, Call call)
     {

@@ -47,6 +47,9 @@ internal static partial class Advert
         try
         {
             var (payment, requirements) = (body.Object("paymentPayload"), body.Object("paymentRequirements"));
+
+            // A settlement under upto states the charge, and the price to list is the cap.
+            offer = offer.Method == TransferMethod.Upto ? offer with { Amount = request.Payload!.Authorization.Value } : offer;
             return request.Version == 1 ? ReadV1(requirements, offer) : ReadV2(payment, offer);
         }
         catch (WireException)

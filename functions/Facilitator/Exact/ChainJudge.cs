@@ -17,11 +17,6 @@ internal sealed class ChainJudge(EvmChain chain, TokenProbe token, int confirmat
             ? Outcome.Paid(settlement)
             : Outcome.Failed(Reasons.TransferMismatch, $"Transaction {settlement.Transaction} spent this nonce on another transfer. Sign a payment with a new nonce.");
 
-    /// <inheritdoc cref="Rail.FindSubmittedAsync"/>
-    public async Task<Settlement?> FindSubmittedAsync(PaymentRecord record) => await token.IsUsedAsync(record.Payment)
-        ? (await DecideAsync(record) ?? throw new ChainUnavailableException($"Payment {record.Payment.Id} is spent, but the chain does not yet show on what.")).Settlement
-        : null;
-
     /// <summary>Paid, or failed for good because it was cancelled, spent on something else or has expired. Null while it could go either way.</summary>
     public async Task<Outcome?> DecideAsync(PaymentRecord record)
     {
@@ -55,23 +50,30 @@ internal sealed class ChainJudge(EvmChain chain, TokenProbe token, int confirmat
             : null;
     }
 
-    /// <summary>Searches back from the head, in growing steps, to when the authorization was claimed unused.</summary>
+    /// <summary>Ranges of blocks to search, in growing steps, from <paramref name="newest"/> back to when a payment was claimed unused.</summary>
+    public static async IAsyncEnumerable<(long From, long To)> RangesBackAsync(EvmChain node, long newest, DateTimeOffset claimedAt)
+    {
+        for (long to = newest, span = 10; to >= 0; to -= span, span = Math.Min(span * 4, MaxLogBlocks))
+        {
+            var from = Math.Max(0, to - span + 1);
+            yield return (from, to);
+            if ((await node.GetBlockAsync(from)).Time < claimedAt - SearchSlack)
+            {
+                break;
+            }
+        }
+    }
+
     private async Task<ChainLog?> FindLogAsync(PaymentRecord record, Block head)
     {
         var authorization = record.Payment.Authorization;
-        for (long to = head.Number, span = 10; to >= 0; to -= span, span = Math.Min(span * 4, MaxLogBlocks))
+        await foreach (var (from, to) in RangesBackAsync(chain, head.Number, record.ClaimedAt))
         {
-            var from = Math.Max(0, to - span + 1);
             var logs = await chain.GetLogsAsync(
                 record.Payment.Asset, from, to, [Eip3009.UsedEvent, Eip3009.CanceledEvent], [Eip3009.Topic(authorization.From)], [authorization.Nonce]);
             if (logs is [var log, ..])
             {
                 return log;
-            }
-
-            if ((await chain.GetBlockAsync(from)).Time < record.ClaimedAt - SearchSlack)
-            {
-                break;
             }
         }
 

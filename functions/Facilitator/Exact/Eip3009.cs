@@ -57,5 +57,5 @@ internal static class Eip3009
         }
     }
 
-    private static Address ToAddress(Bytes32 topic) => Address.Parse("0x" + topic.ToWire()[^40..]);
+    public static Address ToAddress(Bytes32 topic) => Address.Parse("0x" + topic.ToWire()[^40..]);
 }

@@ -13,7 +13,7 @@ internal sealed class TokenProbe : IFunds
     private const long BatchGas = 100_000;
     private const long GasPerRead = 25_000;
 
-    private static readonly Refusal Used = new(Reasons.NonceUsed, "This authorization was already used or cancelled. Sign one with a new nonce.");
+    public static readonly Refusal Used = new(Reasons.NonceUsed, "This authorization was already used or cancelled. Sign one with a new nonce.");
 
     private readonly EvmChain _chain;
     private readonly Multicall _multicall;
@@ -65,20 +65,37 @@ internal sealed class TokenProbe : IFunds
         return (balance, refusal);
     }
 
-    public async Task<bool> IsUsedAsync(Payment payment, long? block = null)
+    public Task<bool> IsUsedAsync(Payment payment, long? block = null) => IsUsedAsync(payment.Purse, payment.Authorization.Nonce, payment.Method, block);
+
+    public async Task<bool> IsUsedAsync(Purse purse, Bytes32 nonce, TransferMethod method, long? block = null)
     {
-        var call = Eip3009.AuthorizationState(payment.Purse, payment.Authorization.Nonce);
-        return !Required(block is null ? await _reads.AddAsync(call) : await _chain.CallAsync(call, GasFor(1), block)).IsZero;
+        var call = NonceState(purse, nonce, method);
+        return IsSpent(block is null ? await _reads.AddAsync(call) : await _chain.CallAsync(call, GasFor(1), block), nonce, method);
     }
+
+    /// <inheritdoc cref="Rail.FindSubmittedAsync"/>
+    public async Task<Settlement?> FindSubmittedAsync(PaymentRecord record, Func<PaymentRecord, Task<Outcome?>> decide) => await IsUsedAsync(record.Payment)
+        ? (await decide(record) ?? throw new ChainUnavailableException($"Payment {record.Payment.Id} is spent, but the chain does not yet show on what.")).Settlement
+        : null;
 
     public async Task<Amount> BalanceAsync(Purse purse) => new(Required(await _reads.AddAsync(Eip3009.BalanceOf(purse))));
 
-    public async Task<BigInteger> UnheldBalanceAsync(Purse purse, IReadOnlyList<Hold> holds)
+    public Task<BigInteger> UnheldBalanceAsync(Purse purse, IReadOnlyList<Hold> holds) => UnheldAsync(Eip3009.BalanceOf(purse), purse, holds);
+
+    /// <summary>What is left of the amount that <paramref name="read"/> returns, after the unsettled holds.</summary>
+    public async Task<BigInteger> UnheldAsync(Call read, Purse purse, IReadOnlyList<Hold> holds)
     {
         var oldest = holds.Take(MaxStatesRead);
-        var state = await ReadTogetherAsync([.. oldest.Select(hold => Eip3009.AuthorizationState(purse, hold.Nonce)), Eip3009.BalanceOf(purse)]);
-        return holds.Where((_, i) => i >= MaxStatesRead || Required(state[i]).IsZero).Aggregate(Required(state[^1]), (left, hold) => left - hold.Amount.Units);
+        var state = await ReadTogetherAsync([.. oldest.Select(hold => NonceState(purse, hold.Nonce, hold.Method)), read]);
+        return holds.Where((hold, i) => i >= MaxStatesRead || !IsSpent(state[i], hold.Nonce, hold.Method)).Aggregate(Required(state[^1]), (left, hold) => left - hold.Amount.Units);
     }
+
+    private static Call NonceState(Purse purse, Bytes32 nonce, TransferMethod method) =>
+        method.UsesPermit2() ? Permit2Calls.NonceBitmap(purse.Owner, nonce) : Eip3009.AuthorizationState(purse, nonce);
+
+    /// <summary>Reads the answer to <see cref="NonceState"/>.</summary>
+    public static bool IsSpent(CallResult state, Bytes32 nonce, TransferMethod method) =>
+        method.UsesPermit2() ? Permit2Calls.IsSet(Required(state), nonce) : !Required(state).IsZero;
 
     private static BigInteger Required(CallResult result) => result.Number ?? throw new ChainUnavailableException("The token did not answer a read.");
 
@@ -96,7 +113,7 @@ internal sealed class TokenProbe : IFunds
         _ => new(Reasons.SimulationFailed, $"The token would refuse the transfer: {revert}"),
     };
 
-    private Task<CallResult[]> ReadTogetherAsync(IReadOnlyList<Call> calls, long? block = null) =>
+    public Task<CallResult[]> ReadTogetherAsync(IReadOnlyList<Call> calls, long? block = null) =>
         _multicall.CallAsync(calls, 100_000 + (calls.Count * GasPerRead), block);
 
     private async Task<IReadOnlyList<Amount?>> SimulateAsync(IReadOnlyList<Payment> payments)

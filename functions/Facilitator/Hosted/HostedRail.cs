@@ -77,7 +77,7 @@ internal sealed partial class HostedRail(
         return await ConcludeAsync(noted, reply);
     }
 
-    public override async Task<Settlement?> FindSubmittedAsync(PaymentRecord record) => Chain is null ? null : await Chain.Judge.FindSubmittedAsync(record);
+    public override async Task<Settlement?> FindSubmittedAsync(PaymentRecord record) => Chain is null ? null : await Chain.Token.FindSubmittedAsync(record, DecideAsync);
 
     public override Bytes32? PendingTransaction(PaymentRecord record) => record.Hosted?.Transaction;
 

@@ -33,6 +33,7 @@ internal sealed class Relayer
         _address = signer.Address;
         _log = new RelayLog(store, network.Token.Network, _address);
         Gas = new GasMeter(_log, new GasBook(store, network.Token.Network), chain.Node, _address, time);
+        Wasters = new GasWasters(time);
         _view = new RelayView(_log, time);
         _broadcaster = new Broadcaster(chain.Node, _view, signer, network, time, logger);
         _watcher = new TransactionWatcher(chain.Node, _view, _broadcaster, network, settings.PollInterval, time, logger);
@@ -45,12 +46,15 @@ internal sealed class Relayer
 
     public GasMeter Gas { get; }
 
+    public GasWasters Wasters { get; }
+
     public Errands Errands { get; }
 
     public RelayedTransaction? CarrierOf(string paymentId) => _view.CarrierOf(paymentId);
 
     /// <summary>The unmined transaction that carries this payment, made now if there is none. Null when the token would refuse it, or the deadline passed first.</summary>
-    public Task<RelayedTransaction?> CarryAsync(Payment payment, bool alone, DateTimeOffset deadline) => _queue.AddAsync(new Cargo(payment, alone, deadline));
+    /// <remarks>A payment with a call of its <paramref name="own"/> is sent as just that, and never in a batch.</remarks>
+    public Task<RelayedTransaction?> CarryAsync(Payment payment, bool alone, DateTimeOffset deadline, Call? own = null) => _queue.AddAsync(new Cargo(payment, alone, deadline, own));
 
     public Task<Landing?> WaitAsync(RelayedTransaction transaction) => _watcher.WaitAsync(transaction);
 
@@ -109,11 +113,18 @@ internal sealed class Relayer
         var askingMarket = _broadcaster.GetMarketAsync();
         var (mined, market) = (await _broadcaster.GetMinedAsync(), await askingMarket);
         var batchSize = Math.Min(_settings.BatchSize, _chain.Token.PaymentsWithin(market.MaxGas));
-        var loads = await PackAsync([.. cargo.DistinctBy(item => item.Payment.Id).Where(item => Unmined(item.Payment) is null)], batchSize);
+        var waiting = cargo.DistinctBy(item => item.Payment.Id).Where(item => Unmined(item.Payment) is null).ToList();
+        var loads = await PackAsync(waiting.FindAll(item => item.Own is null), batchSize);
         var deadlines = cargo.DistinctBy(item => item.Payment.Id).ToDictionary(item => item.Payment.Id, item => item.Deadline);
         foreach (var load in loads)
         {
             await PublishAsync(load, deadlines, mined, market);
+        }
+
+        var singles = waiting.FindAll(item => item.Own is not null);
+        foreach (var (item, trial) in singles.Zip(await Task.WhenAll(singles.Select(item => _chain.Node.CallAsAsync(_address, item.Own!, _chain.Token.GasFor(1))))))
+        {
+            await PublishAsync(trial.Success ? [item.Payment] : [], deadlines, mined, market, item.Own);
         }
 
         return [.. cargo.Select(item => Unmined(item.Payment))];
@@ -147,7 +158,7 @@ internal sealed class Relayer
         return [.. load.Where((_, i) => results[i].Success)];
     }
 
-    private async Task PublishAsync(List<Payment> load, Dictionary<string, DateTimeOffset> deadlines, long mined, Market market)
+    private async Task PublishAsync(List<Payment> load, Dictionary<string, DateTimeOffset> deadlines, long mined, Market market, Call? own = null)
     {
         for (var conflicts = 0; conflicts < MaxConflicts; conflicts++)
         {
@@ -159,7 +170,7 @@ internal sealed class Relayer
                 return;
             }
 
-            var call = load is [var only] ? Eip3009.Transfer(only) : Multicall.Encode(load.ConvertAll(Eip3009.Transfer));
+            var call = own ?? (load is [var only] ? Eip3009.Transfer(only) : Multicall.Encode(load.ConvertAll(Eip3009.Transfer)));
             if (await _broadcaster.TryPublishAsync(nonce, call, _chain.Token.GasFor(load.Count), load, market) is not null)
             {
                 Telemetry.BatchSize.Record(load.Count);
@@ -172,5 +183,5 @@ internal sealed class Relayer
         throw new LedgerUnavailableException("Too many instances are competing for the relayer's next nonce.");
     }
 
-    private sealed record Cargo(Payment Payment, bool Alone, DateTimeOffset Deadline);
+    private sealed record Cargo(Payment Payment, bool Alone, DateTimeOffset Deadline, Call? Own);
 }

@@ -14,7 +14,7 @@ internal static class FacilitatorReplies
         var reply = new JsonObject { ["success"] = answer.Refusal is null, ["transaction"] = answer.Transaction?.ToWire() ?? "", ["network"] = network };
         if (answer.Refusal is null)
         {
-            reply["amount"] = authorization?.Value.ToWire();
+            reply["amount"] = (answer.Taken ?? authorization?.Value)?.ToWire();
         }
 
         return Describe(reply, version, authorization?.From, answer.Refusal, "errorReason", "errorMessage");
@@ -23,7 +23,7 @@ internal static class FacilitatorReplies
     public static JsonObject Supported(IReadOnlyList<Rail> rails) => new()
     {
         ["kinds"] = new JsonArray([.. rails.SelectMany(rail => rail.Kinds()).DistinctBy(kind => kind.ToJsonString())]),
-        ["extensions"] = new JsonArray(),
+        ["extensions"] = rails.Any(rail => rail.Method.UsesPermit2()) ? new JsonArray(Permit2Wire.SponsoringExtension) : [],
         ["signers"] = new JsonObject(rails.Select(rail => rail.Signer!.Value).Distinct().GroupBy(signer => signer.Family, signer => (JsonNode)signer.Address.ToString())
             .Select(family => KeyValuePair.Create(family.Key, (JsonNode?)new JsonArray([.. family])))),
     };

@@ -25,7 +25,11 @@ internal sealed record FacilitatorRequest(int Version, string NetworkName, Payme
         try
         {
             payload = PaymentPayload.Read(message);
-            return new FacilitatorRequest(payload.Version, networkName, payload, Offer.Read(requirements), null) { Body = root };
+
+            // The reference takes a Permit2 payment for any exact offer.
+            var offer = Offer.Read(requirements);
+            offer = (offer.Method, payload.Method) is (TransferMethod.Eip3009, TransferMethod.Permit2) ? offer with { Method = payload.Method } : offer;
+            return new FacilitatorRequest(payload.Version, networkName, payload, offer, null) { Body = root };
         }
         catch (WireException error)
         {

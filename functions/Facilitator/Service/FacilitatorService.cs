@@ -6,7 +6,11 @@ using Tollgate.Protocol;
 namespace Tollgate.Facilitator;
 
 /// <summary>The answer to <c>/settle</c>. No refusal means success.</summary>
-internal sealed record SettleAnswer(Refusal? Refusal, Bytes32? Transaction = null);
+internal sealed record SettleAnswer(Refusal? Refusal, Bytes32? Transaction = null)
+{
+    /// <summary>What was taken, where that can be less than what was signed.</summary>
+    public Amount? Taken { get; init; }
+}
 
 /// <summary>Verifies and settles for other sellers' gates, on the networks where we have a relayer.</summary>
 internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rails, Claims claims, Settler settler, PaymentBook payments, TimeProvider time)
@@ -29,15 +33,29 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
     /// <summary>Settles at most once, and reports the success to at most one caller, since a gate delivers on every success.</summary>
     public async Task<SettleAnswer> SettleAsync(FacilitatorRequest request, string? key, CancellationToken caller)
     {
-        var (rail, refusal) = await AdmitAsync(request, hasKey: key is not null);
+        var (rail, refusal) = await AdmitAsync(request, hasKey: key is not null, settling: true);
         if (rail is null)
         {
             return new SettleAnswer(refusal);
         }
 
         var (payment, offer) = (PaymentOf(request), request.Offer!);
+
+        // Under upto the requirements now state the charge, and the payment is judged by its cap.
+        Amount? charge = payment.Method == TransferMethod.Upto ? offer.Amount : null;
+        offer = charge is null ? offer : offer with { Amount = payment.Authorization.Value };
+        if (charge > offer.Amount)
+        {
+            return new SettleAnswer(new(Permit2Reasons.OverCap, $"The payer has allowed {offer.Amount} units. Settle for no more."));
+        }
+
+        if (charge is { Units.IsZero: true })
+        {
+            return new SettleAnswer((await Claims.VerifyAsync(rail, payment, offer, Terms.MinimumLife)).Refusal) { Taken = charge };
+        }
+
         var keyHash = key is null ? null : Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key + payment.Id)));
-        var record = claims.Committed(claims.NewRecord(payment) with { RequestHash = keyHash });
+        var record = claims.Committed(claims.NewRecord(payment) with { RequestHash = keyHash, Charge = charge });
         var claim = await claims.PresentAsync(rail, offer, Terms.MinimumLife, record);
         if (claim.Entry is not { } entry)
         {
@@ -51,7 +69,7 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
         }
 
         // The success belongs to whoever presented it first: our own gate, or the holder of a key.
-        if (entry.Value.Tool is not null || entry.Value.RequestHash != keyHash)
+        if (entry.Value.Tool is not null || entry.Value.RequestHash != keyHash || entry.Value.Charge != charge)
         {
             return new SettleAnswer(Taken, entry.Value.Settlement?.Transaction);
         }
@@ -64,7 +82,7 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
             {
                 null => new SettleAnswer(Pending, pending),
                 { Value.Settlement: { } settlement } =>
-                    new SettleAnswer(await time.InsistAsync(() => TryReportAsync(closed, record.HoldId, caller)) ? null : Taken, settlement.Transaction),
+                    new SettleAnswer(await time.InsistAsync(() => TryReportAsync(closed, record.HoldId, caller)) ? null : Taken, settlement.Transaction) { Taken = charge },
                 _ => new SettleAnswer(closed.Value.Failure),
             };
         }
@@ -90,7 +108,7 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
     }
 
     /// <summary>The rail for this request, if it is one that we are willing to spend gas on.</summary>
-    private async Task<(Rail? Rail, Refusal? Refusal)> AdmitAsync(FacilitatorRequest request, bool hasKey)
+    private async Task<(Rail? Rail, Refusal? Refusal)> AdmitAsync(FacilitatorRequest request, bool hasKey, bool settling = false)
     {
         if (request is not { Payload: { } payload, Offer: { } offer })
         {
@@ -100,6 +118,11 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
         if (payload.Network != offer.Network)
         {
             return (null, new(Reasons.NetworkMismatch, $"The payment is for {payload.Network} and the requirements for {offer.Network}."));
+        }
+
+        if (payload.Method != offer.Method)
+        {
+            return (null, new(Reasons.Scheme, $"The payment is by {payload.Method}, and the requirements ask for {offer.Method}."));
         }
 
         if (rails.Find(offer.Network, offer.Asset, offer.Method) is not { Signer: not null } rail)
@@ -113,6 +136,7 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
         {
             _ when !(settings.Open || hasKey || offer.PayTo == rail.Network.PayTo) =>
                 new(Reasons.PayeeNotAllowed, "This facilitator settles only for its own payees. Ask its operator for a key, and send it as a Bearer token."),
+            { Method: TransferMethod.Upto, Amount.Units.IsZero: true } when settling => null,
             _ when offer.Amount.Units.IsZero || offer.Amount < minimum =>
                 new(Reasons.AmountTooSmall, $"The amount must be above zero and at least {minimum} units, since settling costs gas."),
             _ => null,
@@ -125,6 +149,11 @@ internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rai
         if (rails.All.FirstOrDefault(rail => rail.Signer is not null && rail.Network.Token.Network == offer.Network) is not { } neighbour)
         {
             return new(Reasons.InvalidNetwork, $"This facilitator does not settle on {offer.Network}. /supported lists its networks.");
+        }
+
+        if (rails.Find(offer.Network, offer.Asset) is { Signer: not null })
+        {
+            return new(Reasons.Scheme, $"This facilitator does not settle {offer.Asset} by {offer.Method}. /supported lists its schemes.");
         }
 
         var reason = await neighbour.ReasonAgainstAsync(offer.Asset);

@@ -12,6 +12,9 @@ internal sealed record NetworkSettings
 
     public required Address PayTo { get; init; }
 
+    /// <summary>How the token may be paid, in the order of a 402. Those that use Permit2 are offered only where their contracts are.</summary>
+    public IReadOnlyList<TransferMethod> Methods { get; init; } = [TransferMethod.Eip3009];
+
     public IReadOnlyList<Uri> RpcUrls { get; init; } = [];
 
     /// <summary>Nodes for what tools read, so that they use none of the allowance of <see cref="RpcUrls"/>.</summary>
@@ -66,6 +69,7 @@ internal sealed record NetworkSettings
             Name = reader.Key,
             Token = token!,
             PayTo = payTo ?? default,
+            Methods = ReadMethods(reader, token, relayed: hosted.Count == 0),
             RpcUrls = rpcUrls,
             ToolRpcUrls = [.. reader.List("ToolRpcUrl").Select(text => reader.Url("ToolRpcUrl", text)).OfType<Uri>()],
             Relayer = hosted.Count == 0 ? relayer : null,
@@ -89,6 +93,12 @@ internal sealed record NetworkSettings
         var known = usdc is not null && asset == usdc.Address ? usdc : null;
         var name = reader.Text("TokenName") ?? known?.Name;
         var version = reader.Text("TokenVersion") ?? known?.Version;
+        if (version is null && (name is null || reader.List("Methods").Count > 0))
+        {
+            // A plain ERC-20. A name alone is otherwise taken for a domain whose version was forgotten.
+            (name, version) = (name ?? reader.Key, "");
+        }
+
         var decimals = reader.Whole("Decimals", 0, 36) ?? known?.Decimals;
         if (usdc is not null && chainId != usdc.Network.ChainId)
         {
@@ -102,13 +112,26 @@ internal sealed record NetworkSettings
 
         var cause = reader.Key.ToUpperInvariant() switch
         {
-            "BSC" => "has no default token, since USDC there lacks EIP-3009",
             "SOLANA" or "SOLANADEVNET" => "is not an EVM chain, and only those are supported",
             _ => "does not name a known chain and token",
         };
-        reader.Problem("", $"{cause}. Use one of {string.Join(", ", KnownNetwork.All.Select(network => network.Name))}, or describe an EIP-3009 "
-            + "token with ChainId, Asset, TokenName (at most 64 characters), TokenVersion (at most 16) and Decimals.");
+        reader.Problem("", $"{cause}. Use one of {string.Join(", ", KnownNetwork.All.Select(network => network.Name))}, or describe a token with ChainId, "
+            + "Asset and Decimals, and if it has EIP-3009 with TokenName (at most 64 characters) and TokenVersion (at most 16) too.");
         return null;
+    }
+
+    private static List<TransferMethod> ReadMethods(SettingsReader reader, Token? token, bool relayed)
+    {
+        TransferMethod[] all = [TransferMethod.Eip3009, TransferMethod.Permit2, TransferMethod.Upto];
+        var possible = all.Where(method => method.UsesPermit2() ? relayed : token?.HasDomain != false).ToList();
+        var named = reader.List("Methods").ToHashSet(StringComparer.OrdinalIgnoreCase);
+        var chosen = named.Count == 0 ? possible : possible.FindAll(method => named.Contains(method.ToString()));
+        if (chosen.Count < Math.Max(1, named.Count) || chosen is [TransferMethod.Upto])
+        {
+            reader.Problem("Methods", "must list eip3009, permit2 or both, and may add upto. The first needs TokenName and TokenVersion; the others need RelayerKey, and no Facilitators.");
+        }
+
+        return chosen;
     }
 
     private static Wallet? ReadRelayer(SettingsReader reader, bool testnet, bool needed)
@@ -130,12 +153,13 @@ internal sealed record NetworkSettings
     }
 
     // Arbitrum bills the cost of posting data as extra gas, and Polygon's coin is worth far less than ether.
-    // Ethereum and Polygon reorganize their newest blocks; a rollup with one sequencer does so only in an incident.
+    // Ethereum, Polygon and BSC reorganize their newest blocks; a rollup with one sequencer does so only in an incident.
     private static (decimal MaxFeeGwei, decimal LowGas, long GasPerPayment, int Confirmations, int SecondsToSettle) Defaults(long? chainId) => chainId switch
     {
         8453 => (5, 0.001m, 90_000, 1, 10),
         42161 => (5, 0.001m, 200_000, 1, 10),
         1 => (50, 0.05m, 90_000, 2, 40),
+        56 => (20, 0.01m, 90_000, 3, 10),
         137 => (2000, 5, 90_000, 3, 10),
         _ => (500, 0.001m, 90_000, 1, 10),
     };

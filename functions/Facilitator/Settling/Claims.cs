@@ -132,7 +132,7 @@ internal sealed class Claims(PaymentBook payments, HoldBook holds, DueBook due, 
 
         // Holds that were settled already are counted twice above, so a wallet that looks short gets an exact count.
         return !(balance < needed) || await funds.UnheldBalanceAsync(payment.Purse, others) >= value.Units
-            ? null
+            ? await rail.CheckAmongAsync(payment, others)
             : new Refusal(rail.ShortOfFunds, $"The payer's balance does not cover this payment after {others.Count} others in flight. Fund the wallet.");
     }
 }

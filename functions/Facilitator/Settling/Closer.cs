@@ -93,7 +93,7 @@ internal sealed partial class Closer(
             return entry;
         }
 
-        var rest = Usd.Worth(record.Payment.Authorization.Value, DecimalsOf(record)) - (record.Credit?.Amount ?? default);
+        var rest = Usd.Worth(record.Taken, DecimalsOf(record)) - (record.Credit?.Amount ?? default);
         var refund = new Credit(Account.IdOfWallet(record.Payment.Authorization.From.Lower), EntryKind.Refund, rest, $"Paid for {tool}, but never collected");
         var refunded = await payments.TryUpdateAsync(entry, record with { Refund = refund });
         await (refunded is null ? Task.CompletedTask : CreditAsync(refunded.Value));

@@ -58,6 +58,10 @@ internal abstract class Rail(NetworkSettings network, ChainAccess? chain)
 
     public abstract Offer OfferOf(Amount amount);
 
+    /// <summary>Brings <see cref="IsOffered"/> up to date. Each instance calls it at start-up, and again while the rail is not offered.</summary>
+    /// <exception cref="ChainUnavailableException">The chain did not say.</exception>
+    public virtual Task LookAsync() => Task.CompletedTask;
+
     /// <summary>Its entries in <c>/supported</c>.</summary>
     public virtual IEnumerable<JsonObject> Kinds() => Network.Token.Network.V1Name is null ? [Kind(2)] : [Kind(2), Kind(1)];
 
@@ -70,6 +74,9 @@ internal abstract class Rail(NetworkSettings network, ChainAccess? chain)
     /// <summary>Judges a payment against an offer without changing anything. It must stay valid for <paramref name="life"/>.</summary>
     /// <exception cref="ChainUnavailableException">Nobody could judge it.</exception>
     public abstract Task<Verdict> VerifyAsync(Payment payment, Offer offer, TimeSpan life);
+
+    /// <summary>Null when the payer's other payments in flight leave this one what it needs besides the balance.</summary>
+    public virtual Task<Refusal?> CheckAmongAsync(Payment payment, IReadOnlyList<Hold> others) => Task.FromResult<Refusal?>(null);
 
     /// <summary>
     /// Pushes a settling payment on for a few seconds. Null means still unknown. Any number of instances may call
@@ -84,7 +91,7 @@ internal abstract class Rail(NetworkSettings network, ChainAccess? chain)
     /// <summary>The transaction that is expected to settle this payment, if one is known yet.</summary>
     public abstract Bytes32? PendingTransaction(PaymentRecord record);
 
-    /// <summary>The timer's share of the work.</summary>
+    /// <summary>The timer's share of the work for a token. Only its first rail is asked.</summary>
     public virtual Task TendAsync() => Task.CompletedTask;
 
     protected JsonObject Kind(int version, string scheme = Offer.Scheme) =>

@@ -26,10 +26,18 @@ internal sealed class Rails : IDisposable
                 : new ChainAccess(connect?.Invoke(network) ?? new RpcClient(network.RpcUrls, network.Token.Network, _http, time, logger), network);
             return network.Relayer is null
                 ? [new HostedRail(network, chain, [.. network.Facilitators.Select(hosted => new HostedClient(hosted, _http, time))], payments, time, logger)]
-                : [new RelayedRail(network, chain!, new Relayer(network, settings, chain!, store, time, logger), payments, time)];
+                : Carried(network, chain!);
         })];
         All = byToken.ConvertAll(rails => rails[0]);
         Schemes = [.. All, .. byToken.SelectMany(rails => rails.Skip(1))];
+
+        Rail[] Carried(NetworkSettings network, ChainAccess chain)
+        {
+            var (relayer, contracts) = (new Relayer(network, settings, chain, store, time, logger), new Permit2Contracts(chain.Node));
+            return [.. network.Methods.Select<TransferMethod, Rail>(method => method.UsesPermit2()
+                ? new Permit2Rail(method, network, chain, relayer, contracts, store, time)
+                : new RelayedRail(network, chain, relayer, payments, time))];
+        }
     }
 
     /// <summary>The first rail of each token, for work that is done once for a token, however it is paid.</summary>
@@ -58,7 +66,7 @@ internal sealed class Rails : IDisposable
     /// <exception cref="ChainUnavailableException">The network has been removed from the settings since the payment was claimed.</exception>
     public Rail Of(Payment payment) =>
         Find(payment.Network, payment.Asset, payment.Method)
-        ?? throw new ChainUnavailableException($"Payment {payment.Id} is in {payment.Asset} on {payment.Network}, which is no longer configured. Add it back until the payment closes.");
+        ?? throw new ChainUnavailableException($"Payment {payment.Id} is in {payment.Asset} on {payment.Network} by {payment.Method}, which is no longer configured. Add it back until the payment closes.");
 
     public void Dispose() => _http.Dispose();
 }

@@ -21,7 +21,7 @@ internal sealed partial class Reconciler(
 
     public async Task RunAsync(CancellationToken cancellationToken)
     {
-        await Task.WhenAll(rails.Schemes.Select(rail => TryAsync(rail.Network.Name, rail.TendAsync)));
+        await Task.WhenAll(rails.All.Select(rail => TryAsync(rail.Network.Name, rail.TendAsync)));
         await Task.WhenAll(Shards.All.Select(shard => TryAsync($"holds {shard}", () => FinishAsync(shard, cancellationToken))));
         await Task.WhenAll(Shards.All.Select(shard => TryAsync($"due {shard}", () => SweepAsync(shard, cancellationToken))));
         await TryAsync("the rollup", () => bookkeeper.RunAsync(cancellationToken));

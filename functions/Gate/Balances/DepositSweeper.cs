@@ -28,8 +28,8 @@ internal sealed partial class DepositSweeper(
 
     private readonly ConcurrentDictionary<Purse, Lazy<Task<bool>>> _underWay = new();
 
-    /// <summary>Where deposits can be seen, which takes a node.</summary>
-    public IEnumerable<Rail> Watched => rails.All.Where(rail => rail.Chain is not null);
+    /// <summary>Where deposits can be seen, which takes a node, and swept without gas, which takes EIP-3009.</summary>
+    public IEnumerable<Rail> Watched => rails.All.Where(rail => rail is { Chain: not null, Method: TransferMethod.Eip3009 });
 
     /// <summary>Looks at one address now, and gives its sweeps a few seconds. Returns what still waits there, or null if a chain did not say in time.</summary>
     public async Task<Usd?> CollectAsync(DepositAddress deposit)

@@ -77,7 +77,8 @@ internal sealed partial class CallPipeline(
         return claim switch
         {
             // The earlier payment may have been the last that the wallet could afford.
-            { Entry: null, Refusal.Reason: var reason } when reason == call.Rail.ShortOfFunds && call.IdentifierKey is { } key && await identifiers.FindAsync(key) is { } earlier =>
+            { Entry: null, Refusal.Reason: var reason } when (reason == call.Rail.ShortOfFunds || reason == Permit2Reasons.AllowanceRequired)
+                && call.IdentifierKey is { } key && await identifiers.FindAsync(key) is { } earlier =>
                 await RepeatAsync(progress, earlier),
             { Entry: null, Refusal: { } refusal } => new CallOutcome.Refused(refusal),
             { Entry: null } => new CallOutcome.Unavailable(),

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
@@ -43,10 +44,17 @@ internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, 
     /// <summary>Whether this is the call that made the record.</summary>
     public bool Made(PaymentRecord record) => record.RequestHash == RequestHash && record.Payment == Payment;
 
-    /// <summary>After the run: what of the payment belongs in a balance, if any.</summary>
-    public Credit? Credit()
+    /// <summary>After the run: how much of an <c>upto</c> payment to take, rounded up to the token's unit. Null for a payment that is taken whole.</summary>
+    public Amount? Charge()
     {
-        var paid = Usd.Worth(offer.Amount, rail.Network.Token.Decimals);
+        var (units, rest) = BigInteger.DivRem(run.Spent.Micros * BigInteger.Pow(10, rail.Network.Token.Decimals), 1_000_000);
+        return Payment.Method == TransferMethod.Upto ? new Amount(BigInteger.Min(rest.IsZero ? units : units + 1, Payment.Authorization.Value.Units)) : null;
+    }
+
+    /// <summary>After the run: what of the amount that is <paramref name="taken"/> belongs in a balance, if any.</summary>
+    public Credit? Credit(Amount taken)
+    {
+        var paid = Usd.Worth(taken, rail.Network.Token.Decimals);
         return run.DepositTo is { } account ? new(account, EntryKind.Deposit, paid, "Top-up")
             : paid > run.Spent ? new(Account.IdOfWallet(Payment.Authorization.From.Lower), EntryKind.Refund, paid - run.Spent, $"Paid for {tool.Name}, but not used")
             : null;

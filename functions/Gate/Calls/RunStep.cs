@@ -103,7 +103,10 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
             : await StoreAsync(progress, entry, result);
     }
 
-    /// <summary>A stream has nothing to store. It is the run's having begun that allows the payment to be settled.</summary>
+    /// <summary>
+    /// A stream has nothing to store. It is the run's having begun that allows the payment to be settled.
+    /// Its cost is not known yet, so all of an <c>upto</c> cap is taken, and the rest credited at its end.
+    /// </summary>
     private async Task<CallOutcome?> OpenAsync(CallProgress progress, Stored<PaymentRecord> entry, ToolResult result)
     {
         (progress.Opened, progress.StreamLease) = (result, entry.Value.LeaseUntil);
@@ -119,7 +122,7 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
         }
 
         (progress.StreamLease, progress.Committing) = (time.GetUtcNow() + settings.Wait + LeaseMargin, true);
-        var committed = claims.Committed(entry.Value) with { LeaseUntil = progress.StreamLease };
+        var committed = claims.Committed(entry.Value) with { LeaseUntil = progress.StreamLease, Charge = null };
         return await MoveOnAsync(progress, await time.InsistAsync(() => payments.TryUpdateAsync(entry, committed)))
             ?? (progress.Entry!.Value.State == PaymentState.Claimed ? new CallOutcome.Unavailable() : null);
     }
@@ -128,12 +131,16 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
     private async Task<CallOutcome?> StoreAsync(CallProgress progress, Stored<PaymentRecord> entry, ToolResult? result)
     {
         using var step = Telemetry.Begin("store");
+
+        // A run that was paid for first cannot change what was taken.
+        var charge = entry.Value.State == PaymentState.Claimed ? progress.Call.Charge() : entry.Value.Charge;
         var record = result is null
             ? entry.Value
             : entry.Value with
             {
                 Result = await time.InsistAsync(() => payments.SaveResultAsync(entry.Value, result.Head, result.Body)),
-                Credit = progress.Call.Credit(),
+                Charge = charge,
+                Credit = progress.Call.Credit(charge ?? entry.Value.Payment.Authorization.Value),
                 Attestation = progress.Call.Run.Attestation,
                 Uncollected = !progress.Call.Run.IsLasting,
             };

@@ -37,7 +37,7 @@ internal sealed partial class StreamStep(PaymentBook payments, Closer closer, Ti
         var ended = leased.Value with
         {
             Result = StoredResult.Streamed,
-            Credit = call.Credit(),
+            Credit = call.Credit(leased.Value.Taken),
             Attestation = call.Run.Attestation,
             Uncollected = false,
             LeaseUntil = default,

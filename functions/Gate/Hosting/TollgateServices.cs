@@ -47,6 +47,6 @@ public static class TollgateServices
         services.TryAdd(parts.Select(part => ServiceDescriptor.Singleton(part, part)));
         services.TryAddSingleton(provider =>
             new PaymentGate(provider.GetRequiredService<Catalog>(), provider.GetRequiredService<Front>(), provider.GetRequiredService<ToolEndpoint>()));
-        return services.AddHostedService<StartupCheck>().AddHostedService<GateCheck>().AddSigning();
+        return services.AddHostedService<StartupCheck>().AddHostedService<GateCheck>().AddHostedService<RailWatch>().AddSigning();
     }
 }

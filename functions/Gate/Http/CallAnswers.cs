@@ -15,6 +15,9 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
 {
     private const int RetrySeconds = 2;
 
+    private static readonly Answer NothingOffered =
+        Answer.Error(503, "UNAVAILABLE", "No way to pay is open just now, since the chain has not shown Permit2's contracts. Try again; the seller can run `tollgate doctor`.").RetryAfter(10);
+
     /// <summary>How the call was made, which a 402 describes to catalogs.</summary>
     public CallForm? Form { get; init; }
 
@@ -25,6 +28,9 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
 
     /// <summary>The payment that the outcome is about.</summary>
     public Payment? Paid { get; init; }
+
+    /// <summary>What was taken of it, if not all.</summary>
+    public Amount? Charge { get; init; }
 
     public string? SignedReceipt { get; init; }
 
@@ -42,9 +48,15 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
     /// <summary>The v2 header and the v1 body together, since each generation of client reads only its own.</summary>
     public Answer PaymentRequired(Refusal refusal)
     {
+        if (OfferedRails == 0)
+        {
+            return NothingOffered;
+        }
+
         var body = Quote.ToV1(Resource, refusal.ReasonIn(Version));
         body["message"] = refusal.Message;
-        return Answer.Json(402, body).With(X402Headers.Required, X402Headers.Encode(Quote.ToV2(Resource, refusal.ReasonIn(Version), Form, Signer)));
+        return Answer.Json(refusal.Reason == Permit2Reasons.AllowanceRequired ? 412 : 402, body)
+            .With(X402Headers.Required, X402Headers.Encode(Quote.ToV2(Resource, refusal.ReasonIn(Version), Form, Signer)));
     }
 
     public Answer For(CallOutcome outcome) => outcome switch
@@ -89,13 +101,13 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
         {
             ["transaction"] = settlement.Transaction.ToWire(),
             ["network"] = Paid!.Network.NameIn(Version),
-            ["amount"] = Paid.Authorization.Value.ToWire(),
+            ["amount"] = (Charge ?? Paid.Authorization.Value).ToWire(),
             ["payer"] = Paid.Authorization.From.ToString(),
         };
         return answer with { Body = Encoding.UTF8.GetBytes($"event: x402-receipt\ndata: {receipt.ToJsonString()}\n\n") };
     }
 
-    private Answer WithReceipt(Answer answer, Settlement settlement) => WithReceipt(answer, new SettleAnswer(null, settlement.Transaction));
+    private Answer WithReceipt(Answer answer, Settlement settlement) => WithReceipt(answer, new SettleAnswer(null, settlement.Transaction) { Taken = Charge });
 
     private Answer WithReceipt(Answer answer, SettleAnswer settled)
     {

@@ -79,7 +79,7 @@ internal sealed class CallerLimit(TollgateSettings settings, TimeProvider time) 
             // All that a payer has ever paid is public, and must not let a stranger use up that payer's allowance.
             return payload.Authorization.Expires() > time.GetUtcNow() - Closer.ResultLifetime && settings.Facilitator.Networks.Any(network =>
                 network.Token.Network == payload.Network && network.PayTo == payload.Authorization.To
-                && Ecdsa.Recover(network.Token.Digest(payload.Authorization), payload.Signature.ToBytes()) == payer)
+                && Ecdsa.Recover(payload.Digest(network.Token), payload.Signature.ToBytes()) == payer)
                 ? payer
                 : null;
         }

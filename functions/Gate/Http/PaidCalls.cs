@@ -54,7 +54,7 @@ internal sealed class PaidCalls(CallPipeline pipeline, Notary notary, TollgateSe
         var receipt = outcome is CallOutcome.Delivered or CallOutcome.ToolFailed { Settlement: not null }
             ? await notary.SignReceiptAsync(outcome.Record!, visit.Resource, settings.OriginOf(visit.Request))
             : null;
-        return (answers with { Paid = outcome.Record?.Payment ?? call.Payment, SignedReceipt = receipt }).For(outcome);
+        return (answers with { Paid = outcome.Record?.Payment ?? call.Payment, Charge = outcome.Record?.Charge, SignedReceipt = receipt }).For(outcome);
     }
 
     private CallAnswers AnswersFor(Quote quote, Visit visit) =>

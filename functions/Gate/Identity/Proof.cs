@@ -44,7 +44,7 @@ internal sealed record Proof(string Wallet, byte[] Signed, string Signature, Dat
     {
         var ((rail, offer), signed) = (quote.OfferFor(payload), payload.Authorization);
         return signed.To == offer.PayTo
-            ? new(signed.From.Lower, rail.Network.Token.Digest(signed), payload.Signature.ToWire(), signed.Starts(), signed.Expires()) { Payment = signed.Value.Units.IsZero ? null : payload }
+            ? new(signed.From.Lower, payload.Digest(rail.Network.Token), payload.Signature.ToWire(), signed.Starts(), signed.Expires()) { Payment = signed.Value.Units.IsZero ? null : payload }
             : throw new WireException(Reasons.RecipientMismatch, $"The authorization is made out to {signed.To}. Sign one for {offer.PayTo}.");
     }
 

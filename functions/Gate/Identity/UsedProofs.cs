@@ -43,7 +43,7 @@ internal sealed class UsedProofs(ILedgerStore store)
     {
         try
         {
-            if (answer.Status == 402 && isFirstUse)
+            if (answer.Status is 402 or 412 && isFirstUse)
             {
                 // Nothing was served, and clients send the same proof with their next payment.
                 await store.TryRemoveAsync(entry);

@@ -68,7 +68,7 @@ internal sealed partial class Notary(SigningKeys keys, TimeProvider time, ILogge
                 // One transaction may carry several payments of one payer. These say which is meant.
                 ["asset"] = payment.Asset.ToString(),
                 ["payTo"] = authorization.To.ToString(),
-                ["amount"] = authorization.Value.ToWire(),
+                ["amount"] = settled.Taken.ToWire(),
                 ["nonce"] = authorization.Nonce.ToWire(),
             }, origin);
         }

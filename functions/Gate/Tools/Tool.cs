@@ -37,6 +37,12 @@ public abstract class Tool
     public virtual bool SettleFirst => false;
 
     /// <summary>
+    /// A call often costs less than its quote, and says so with <see cref="ToolCall.Charge(decimal)"/>. Buyers are then also
+    /// offered x402's <c>upto</c>, under which only the cost leaves their wallet. It has no effect with <see cref="SettleFirst"/>.
+    /// </summary>
+    public virtual bool IsMetered => false;
+
+    /// <summary>
     /// The result holds a key or the like. Anyone can copy a settled payment from the chain, so buyers
     /// must then send a <c>payment-identifier</c>, which stays off the chain and guards repeats.
     /// </summary>

@@ -64,7 +64,7 @@ public sealed class ToolCall(decimal price)
     internal Usd Spent => Usd.Covering(Cost);
 
     /// <summary>
-    /// States the true cost, which is rounded up to a millionth of a dollar and never exceeds <see cref="Price"/>. A balance pays just that.
+    /// States the true cost, which is rounded up to a millionth of a dollar and never exceeds <see cref="Price"/>. A balance or an <c>upto</c> payment pays just that.
     /// Of a fixed payment the rest is credited to the payer's wallet balance, and with a cost of 0 it is not collected at all. The last call counts.
     /// </summary>
     public void Charge(decimal dollars)

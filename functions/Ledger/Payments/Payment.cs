@@ -20,11 +20,14 @@ internal sealed record Payment(
 {
     public string Id { get; } = new Purse(Network, Asset, Authorization.From).PaymentId(Authorization.Nonce, Method);
 
+    /// <summary>Set when the method uses Permit2.</summary>
+    public PermitTerms? Permit { get; init; }
+
     public Purse Purse => new(Network, Asset, Authorization.From);
 
     /// <summary>What a buyer sent, taken as a payment of our own offer.</summary>
-    public static Payment Of(Offer offer, PaymentPayload payload) => new(offer.Network, offer.Asset, payload.Authorization, payload.Signature, payload.Method);
+    public static Payment Of(Offer offer, PaymentPayload payload) => new(offer.Network, offer.Asset, payload.Authorization, payload.Signature, payload.Method) { Permit = payload.Permit };
 
     /// <summary>The payload that would have brought this payment in place of its own.</summary>
-    public PaymentPayload Into(PaymentPayload other) => other with { Authorization = Authorization, Signature = Signature, Method = Method };
+    public PaymentPayload Into(PaymentPayload other) => other with { Authorization = Authorization, Signature = Signature, Method = Method, Permit = Permit };
 }

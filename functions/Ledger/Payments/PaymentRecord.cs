@@ -49,6 +49,9 @@ internal sealed record PaymentRecord
 
     public StoredResult? Result { get; init; }
 
+    /// <summary>Under <c>upto</c>, how much of the cap is taken. It is written no later than the commitment, and never changes after it. Null means all.</summary>
+    public Amount? Charge { get; init; }
+
     /// <summary>What of the payment goes into a balance once it has settled: a top-up, or what the call did not use.</summary>
     public Credit? Credit { get; init; }
 
@@ -78,6 +81,9 @@ internal sealed record PaymentRecord
 
     /// <summary>Names the one request to the facilitator that was told of the success.</summary>
     public string? ReportedTo { get; init; }
+
+    /// <summary>What settling this payment moves.</summary>
+    public Amount Taken => Charge ?? Payment.Authorization.Value;
 
     public bool IsClosed => State is PaymentState.Settled or PaymentState.Failed;
 }

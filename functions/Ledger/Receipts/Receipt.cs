@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Tollgate.Protocol;
 
 namespace Tollgate.Ledger;
@@ -18,11 +19,15 @@ internal sealed record Receipt(
     string Id, DateTimeOffset At, string? Tool, Network Network, Address Asset, int Decimals,
     Address Payer, Address PayTo, Amount Amount, Bytes32 Nonce, Settlement Settlement)
 {
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public TransferMethod Method { get; init; }
+
     public static Receipt Of(PaymentRecord record, int decimals)
     {
         var (payment, authorization) = (record.Payment, record.Payment.Authorization);
         return new Receipt(
             payment.Id, record.ClosedAt, record.Tool, payment.Network, payment.Asset, decimals,
-            authorization.From, authorization.To, authorization.Value, authorization.Nonce, record.Settlement!);
+            authorization.From, authorization.To, record.Taken, authorization.Nonce, record.Settlement!)
+        { Method = payment.Method };
     }
 }

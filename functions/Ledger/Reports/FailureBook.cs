@@ -17,7 +17,7 @@ internal sealed class FailureBook(ILedgerStore store)
 
     /// <summary>Notes a failed payment unless it is noted already.</summary>
     public Task AddAsync(PaymentRecord record) => store.TryAddAsync(
-        RowOf(record), new FailedPayment(record.Payment.Id, record.ClosedAt, record.Tool, record.Payment.Purse, record.Payment.Authorization.Value, record.Failure!));
+        RowOf(record), new FailedPayment(record.Payment.Id, record.ClosedAt, record.Tool, record.Payment.Purse, record.Taken, record.Failure!));
 
     public async Task RemoveAsync(PaymentRecord record)
     {

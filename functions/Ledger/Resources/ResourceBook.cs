@@ -54,7 +54,7 @@ internal sealed class ResourceBook(ILedgerStore store)
 
         var kept = earlier?.Keyed == sold.Keyed ? earlier.Offers : [];
         entries.RemoveAll(entry => entry.Id == sold.Id);
-        entries.Add(sold with { Offers = [.. sold.Offers.Concat(kept).DistinctBy(offer => (offer.Network, offer.Asset)).Take(MaxOffers)] });
+        entries.Add(sold with { Offers = [.. sold.Offers.Concat(kept).DistinctBy(offer => (offer.Network, offer.Asset, offer.Method)).Take(MaxOffers)] });
         if (entries.Count > MaxPerShard)
         {
             // Whoever floods the list pushes out their own entries first.

@@ -1,6 +1,6 @@
 namespace Tollgate.Protocol;
 
-/// <summary>A chain that can be configured by name alone, with Circle's USDC on it.</summary>
+/// <summary>A chain that can be configured by name alone, with the USDC on it.</summary>
 internal sealed record KnownNetwork(string Name, Token Usdc, bool IsTestnet, string Explorer)
 {
     public static KnownNetwork BaseSepolia { get; } = new(
@@ -13,7 +13,13 @@ internal sealed record KnownNetwork(string Name, Token Usdc, bool IsTestnet, str
         new("Polygon", UsdcAt(137, "0x3c499c542cEF5E3811e1192ce70d8cC03d5c3359"), false, "https://polygonscan.com"),
         new("Arbitrum", UsdcAt(42161, "0xaf88d065e77c8cC2239327C5EDb3A432268e5831"), false, "https://arbiscan.io"),
         new("Ethereum", UsdcAt(1, "0xA0b86991c6218b36c1d19D4a2e9Eb0cE3606eB48"), false, "https://etherscan.io"),
+
+        // Binance's pegged USDC is a plain ERC-20.
+        new("Bsc", new(new Network(56), Address.Parse("0x8AC76a51cc950d9822D68b83fE1Ad97B32Cd580d"), "USDC", "", 18), false, "https://bscscan.com"),
     ];
+
+    /// <summary>The EVM chains whose USDC has EIP-3009.</summary>
+    public static IEnumerable<KnownNetwork> WithEip3009 => All.Where(known => known.Usdc.HasDomain);
 
     public static KnownNetwork? Find(string name) => All.FirstOrDefault(known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 

@@ -17,6 +17,9 @@ internal sealed record Token(Network Network, Address Address, string Name, stri
 
     public string Version { get; } = Version;
 
+    /// <summary>False for a plain ERC-20, which takes no signatures itself. Its name is then only for people.</summary>
+    public bool HasDomain => Version.Length > 0;
+
     public Bytes32 DomainSeparator { get; } = Bytes32.FromBytes(Keccak.Of(
         new AbiWriter().Raw(DomainType).Raw(Keccak.Of(Name)).Raw(Keccak.Of(Version)).Word(Network.ChainId).Word(Address).ToArray()));
 

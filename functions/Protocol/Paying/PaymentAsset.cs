@@ -13,7 +13,7 @@ public sealed class PaymentAsset
     public PaymentAsset(string network, Address address, int decimals)
     {
         (Network, Address, Decimals) = (ParseNetwork(network), address, decimals);
-        Known = KnownNetwork.Find(Network)?.Usdc is { } usdc && usdc.Address == address ? usdc : null;
+        Known = KnownNetwork.Find(Network)?.Usdc is { HasDomain: true } usdc && usdc.Address == address ? usdc : null;
         if (decimals is < 0 or > MaxDecimals || (Known is not null && decimals != Known.Decimals))
         {
             throw new ArgumentException(Known is null ? $"A token has 0 to {MaxDecimals} decimals." : $"USDC has {Known.Decimals} decimals.");
@@ -22,7 +22,7 @@ public sealed class PaymentAsset
 
     /// <summary>Circle's USDC on Base, Base Sepolia, Polygon, Arbitrum and Ethereum.</summary>
     public static IReadOnlyList<PaymentAsset> Usdc { get; } =
-        [.. KnownNetwork.All.Select(known => new PaymentAsset(known.Name, known.Usdc.Address, known.Usdc.Decimals))];
+        [.. KnownNetwork.WithEip3009.Select(known => new PaymentAsset(known.Name, known.Usdc.Address, known.Usdc.Decimals))];
 
     internal Network Network { get; }
 

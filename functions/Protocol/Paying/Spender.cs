@@ -66,6 +66,11 @@ internal sealed class Spender
     private static Offer Read(JsonElement element)
     {
         var entry = element.ValueKind == JsonValueKind.Object ? new WireObject(element, "", Reasons.InvalidRequirements) : throw Skip($"it must be an object.");
+        if (entry.Text("scheme") != Offer.Scheme || Offer.ReadMethod(entry) != TransferMethod.Eip3009)
+        {
+            throw entry.Text("scheme") == Offer.Scheme ? entry.Invalid("extra.assetTransferMethod", "eip3009") : entry.Invalid("scheme", Offer.Scheme);
+        }
+
         return entry.OptionalObject("extra")?.OptionalText("paymentFlow") is null or "authorization" or "upfront"
             ? Offer.Read(entry)
             : throw entry.Invalid("extra.paymentFlow", "authorization or upfront");

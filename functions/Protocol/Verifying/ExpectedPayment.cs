@@ -64,8 +64,9 @@ public sealed class ExpectedPayment
         value > TimeSpan.Zero && value <= LongestSpan ? value : throw new ArgumentOutOfRangeException(nameof(value), value, "Use a time above zero and up to a year.");
 
     private static Token UsdcOn(string network) =>
-        KnownNetwork.Find(PaymentAsset.ParseNetwork(network))?.Usdc
-        ?? throw new ArgumentException($"USDC is known only on {string.Join(", ", KnownNetwork.All.Select(known => known.Name))}. Describe the token in full.");
+        KnownNetwork.Find(PaymentAsset.ParseNetwork(network))?.Usdc is { HasDomain: true } usdc
+        ? usdc
+        : throw new ArgumentException($"USDC is known only on {string.Join(", ", KnownNetwork.WithEip3009.Select(known => known.Name))}. Describe the token in full.");
 
     private static Token Describe(PaymentAsset asset, string tokenName, string tokenVersion)
     {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
 
 namespace Tollgate.Protocol;
 
@@ -9,7 +10,11 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
     public const string Scheme = "exact";
     public const int DefaultTimeoutSeconds = 300;
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public TransferMethod Method { get; init; }
+
+    /// <summary>Under <c>upto</c>, the account that will settle, which the payer's signature names.</summary>
+    public Address? Facilitator { get; init; }
 
     public static Offer For(Token token, Address payTo, Amount amount) =>
         new(token.Network, token.Address, token.Name, token.Version, payTo, amount, DefaultTimeoutSeconds);
@@ -20,13 +25,9 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
     {
         entry = entry.Blaming(Reasons.InvalidRequirements);
         var network = ReadKind(entry);
-        var extra = entry.OptionalObject("extra");
-        if (extra?.OptionalText("assetTransferMethod") is not (null or "eip3009"))
-        {
-            throw entry.Blaming(Reasons.Scheme).Invalid("extra.assetTransferMethod", "eip3009");
-        }
-
-        if (extra?.OptionalText("name") is not { Length: > 0 } name || extra?.OptionalText("version") is not { Length: > 0 } version)
+        var (extra, method) = (entry.OptionalObject("extra"), ReadMethod(entry));
+        var (name, version) = (extra?.OptionalText("name") ?? "", extra?.OptionalText("version") ?? "");
+        if (method == TransferMethod.Eip3009 && (name.Length == 0 || version.Length == 0))
         {
             throw entry.Blaming(Reasons.MissingDomain).Invalid("extra", "an object with the name and version of the token's EIP-712 domain");
         }
@@ -35,15 +36,29 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
         var timeout = int.TryParse(entry.OptionalText("maxTimeoutSeconds"), NumberStyles.None, CultureInfo.InvariantCulture, out var seconds)
             ? seconds
             : DefaultTimeoutSeconds;
-        return new Offer(network, entry.Value<Address>("asset"), name, version, entry.Value<Address>("payTo"), amount, timeout);
+        return new Offer(network, entry.Value<Address>("asset"), name, version, entry.Value<Address>("payTo"), amount, timeout)
+        {
+            Method = method,
+            Facilitator = method == TransferMethod.Upto ? extra?.OptionalValue<Address>("facilitatorAddress") : null,
+        };
     }
+
+    /// <summary>The method that an offer on an EVM chain names, or a payment's echo of one.</summary>
+    public static TransferMethod ReadMethod(WireObject entry) => (entry.Text("scheme"), entry.OptionalObject("extra")?.OptionalText("assetTransferMethod")) switch
+    {
+        ("upto", null or "permit2") => TransferMethod.Upto,
+        (Scheme, "permit2") => TransferMethod.Permit2,
+        (Scheme, null or "eip3009") => TransferMethod.Eip3009,
+        (Scheme or "upto", _) => throw entry.Blaming(Reasons.Scheme).Invalid("extra.assetTransferMethod", "permit2, or eip3009 under exact"),
+        _ => throw entry.Blaming(Reasons.Scheme).Invalid("scheme", "exact or upto"),
+    };
 
     /// <summary>Checks the <c>scheme</c> of an offer or a payment, and reads its <c>network</c>.</summary>
     public static Network ReadKind(WireObject entry)
     {
-        if (entry.Text("scheme") != Scheme)
+        if (entry.Text("scheme") is not (Scheme or "upto"))
         {
-            throw entry.Blaming(Reasons.Scheme).Invalid("scheme", Scheme);
+            throw entry.Blaming(Reasons.Scheme).Invalid("scheme", "exact or upto");
         }
 
         return Network.TryParse(entry.Text("network"), out var network)
@@ -53,12 +68,28 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
 
     public JsonObject ToJson(int x402Version) => new()
     {
-        ["scheme"] = Scheme,
+        ["scheme"] = Method.Scheme(),
         ["network"] = Network.NameIn(x402Version),
         [x402Version == 1 ? "maxAmountRequired" : "amount"] = Amount.ToWire(),
         ["asset"] = Asset.ToString(),
         ["payTo"] = PayTo.ToString(),
         ["maxTimeoutSeconds"] = MaxTimeoutSeconds,
-        ["extra"] = new JsonObject { ["name"] = TokenName, ["version"] = TokenVersion },
+        ["extra"] = Extra(),
     };
+
+    private JsonObject Extra()
+    {
+        var extra = TokenVersion.Length == 0 ? [] : new JsonObject { ["name"] = TokenName, ["version"] = TokenVersion };
+        if (Method.UsesPermit2())
+        {
+            extra["assetTransferMethod"] = "permit2";
+        }
+
+        if (Facilitator is { } facilitator)
+        {
+            extra["facilitatorAddress"] = facilitator.ToString();
+        }
+
+        return extra;
+    }
 }

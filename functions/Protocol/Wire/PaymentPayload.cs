@@ -11,12 +11,17 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
 {
     public const string IdentifierExtension = "payment-identifier";
 
+    private const string UnlessPermit = "unless the payload is a signed permit in x402 version 2";
+
     private static readonly SearchValues<char> IdentifierCharacters =
         SearchValues.Create("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-");
 
     public TransferMethod Method { get; init; }
 
-    /// <exception cref="WireException">It is not an <c>exact</c> EIP-3009 payment of version 1 or 2.</exception>
+    /// <summary>Set when the method uses Permit2.</summary>
+    public PermitTerms? Permit { get; init; }
+
+    /// <exception cref="WireException">It is not a payment by a known method, of version 1 or 2.</exception>
     public static PaymentPayload Read(WireObject message)
     {
         var version = message.OptionalText("x402Version") switch
@@ -28,6 +33,12 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
         var accepted = version == 1 ? message : message.Object("accepted");
         var network = Offer.ReadKind(accepted);
         var payload = message.Object("payload");
+        if (MethodOf(accepted, payload, version) is var method && method.UsesPermit2())
+        {
+            var (permitted, terms) = Permit2Wire.Read(message, method);
+            return new PaymentPayload(version, network, terms.Token, permitted, payload.Value<Signature>("signature"), ReadIdentifier(message)) { Method = method, Permit = terms };
+        }
+
         var fields = payload.Object("authorization");
         var authorization = new Authorization(
             fields.Value<Address>("from"),
@@ -54,6 +65,19 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
             ["nonce"] = authorization.Nonce.ToWire(),
         },
     };
+
+    /// <summary>The hash that an EVM payer has signed, if this is a payment in <paramref name="token"/>.</summary>
+    public byte[] Digest(Token token) => Permit is null ? token.Digest(Authorization) : Permit2.Digest(token.Network, Authorization, Permit);
+
+    // Under exact, the payload's shape decides, as it does for the reference.
+    private static TransferMethod MethodOf(WireObject accepted, WireObject payload, int version) =>
+        (Offer.ReadMethod(accepted), version == 2 && payload.OptionalObject(Permit2Wire.Member) is not null) switch
+        {
+            (TransferMethod.Eip3009, true) => TransferMethod.Permit2,
+            (TransferMethod.Upto, false) => throw accepted.Blaming(Reasons.Scheme).Invalid("scheme", $"exact, {UnlessPermit}"),
+            (TransferMethod.Permit2, false) => throw accepted.Blaming(Reasons.Scheme).Invalid("extra.assetTransferMethod", $"eip3009, {UnlessPermit}"),
+            var (method, _) => method,
+        };
 
     private static string? ReadIdentifier(WireObject message)
     {

@@ -15,6 +15,8 @@ internal abstract class InferenceTool<TRequest>(ModelGateway gateway, ModelType 
 
     public override bool IsAvailable => gateway.Settings.Default(type) is not null;
 
+    public override bool IsMetered => true;
+
     public override TimeSpan Timeout => ModelGateway.Timeout;
 
     public override int MaxBodyBytes => 8 * 1024 * 1024;

@@ -48,6 +48,23 @@ internal sealed record Buyer(DevAccount Signer, Address Address)
         return new SignedPayment(offer, authorization, Wallet.Sign(DomainOf(offer), authorization));
     }
 
+    /// <summary>Pays a Permit2 offer, by the product's own code. The real Permit2 and the stock clients are its judges.</summary>
+    public SignedPayment SignPermit(Offer offer, Func<Authorization, Authorization> change = null)
+    {
+        var (authorization, terms) = (change is null ? Authorize(offer) : change(Authorize(offer)), new PermitTerms(offer.Asset, offer.Facilitator));
+        return new SignedPayment(offer, authorization, Signature.FromBytes(Wallet.Sign(Permit2.Digest(offer.Network, authorization, terms)))) { Permit = terms };
+    }
+
+    /// <summary>Adds the buyer's first EIP-2612 permit to a Permit2 payment in USDC.</summary>
+    public SignedPayment Sponsor(SignedPayment payment)
+    {
+        var (value, deadline) = (payment.Authorization.Value, payment.Authorization.ValidBefore);
+        var signature = SignTyped(
+            TestChain.Usdc, "Permit", ("address", "owner", Address.Lower), ("address", "spender", Permit2.Address.Lower),
+            ("uint256", "value", value.ToWire()), ("uint256", "nonce", "0"), ("uint256", "deadline", deadline.ToWire()));
+        return payment with { Permit = payment.Permit with { Approval = new(deadline, signature) } };
+    }
+
     public Signature SignCancellation(Token token, Bytes32 nonce) =>
         SignTyped(token, "CancelAuthorization", ("address", "authorizer", Address.Lower), ("bytes32", "nonce", nonce.ToWire()));
 

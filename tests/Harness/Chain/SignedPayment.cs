@@ -10,8 +10,13 @@ internal sealed record SignedPayment(Offer Offer, Authorization Authorization, S
     /// <summary>The id of the <c>payment-identifier</c> extension, if the payment has one.</summary>
     public string Identifier { get; init; }
 
+    /// <summary>Set for a payment by Permit2.</summary>
+    public PermitTerms Permit { get; init; }
+
+    public Ledger.Payment Payment => new(Offer.Network, Offer.Asset, Authorization, Signature, Offer.Method) { Permit = Permit };
+
     /// <summary>Its key in the ledger.</summary>
-    public string Id => new Ledger.Payment(Offer.Network, Offer.Asset, Authorization, Signature).Id;
+    public string Id => Payment.Id;
 
     public static string HeaderName(int version = 2) => version == 1 ? "X-PAYMENT" : "PAYMENT-SIGNATURE";
 
@@ -22,11 +27,25 @@ internal sealed record SignedPayment(Offer Offer, Authorization Authorization, S
         var payment = version == 1
             ? new JsonObject { ["x402Version"] = 1, ["scheme"] = "exact", ["network"] = Offer.Network.NameIn(1) }
             : new JsonObject { ["x402Version"] = version, ["accepted"] = Offer.ToJson(2) };
-        payment["payload"] = PaymentPayload.ProofJson(Authorization, Signature);
+        payment["payload"] = Permit is null ? PaymentPayload.ProofJson(Authorization, Signature) : Permit2Wire.ProofJson(Authorization, Permit, Signature);
         if (Identifier is not null)
         {
             var info = new JsonObject { ["required"] = false, ["id"] = Identifier };
             payment["extensions"] = new JsonObject { ["payment-identifier"] = new JsonObject { ["info"] = info } };
+        }
+
+        if (Permit?.Approval is { } approval)
+        {
+            var info = new JsonObject
+            {
+                ["from"] = Authorization.From.Lower,
+                ["asset"] = Permit.Token.Lower,
+                ["spender"] = Permit2.Address.Lower,
+                ["amount"] = Authorization.Value.ToWire(),
+                ["deadline"] = approval.Deadline.ToWire(),
+                ["signature"] = approval.Signature.ToWire(),
+            };
+            (payment["extensions"] ??= new JsonObject())["eip2612GasSponsoring"] = new JsonObject { ["info"] = info };
         }
 
         return payment;

@@ -52,6 +52,9 @@ internal sealed class Scene : IAsyncDisposable
         scene.Settings[$"{Network}:RpcUrl"] = chain.RpcUrl;
         scene.Settings[$"{Network}:PayTo"] = scene.Seller.ToString();
         scene.Settings[$"{Network}:RelayerKey"] = scene.Relayer.Key;
+
+        // Spares each instance its look for Permit2, which tests that count or fail a node's requests would see.
+        scene.Settings[$"{Network}:Methods"] = "eip3009";
         scene.Settings["RateLimit:PerMinute"] = "0";
         if (ledger == LedgerKind.Azurite)
         {

@@ -16,6 +16,8 @@ internal sealed class ScriptedTool(Probe probe) : CallerTool<ProbeInput, ToolRep
 
     public override bool SettleFirst => probe.SettleFirst;
 
+    public override bool IsMetered => true;
+
     public override bool IsAvailable => probe.Access is not null || probe.Script is not null;
 
     public override async Task<ToolReply<ProbeOutput>> RunAsync(ProbeInput input, ToolCall toolCall, CancellationToken cancellationToken)

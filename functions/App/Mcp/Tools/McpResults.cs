@@ -31,8 +31,8 @@ internal static class McpResults
 
     public static CallToolResult Of(Listing listing, Answer answer)
     {
-        // Only a 402 may look like offers. Clients sign a new payment whenever they see them.
-        var result = answer.Status == 402 && answer.Header(X402Headers.Required) is { } offers ? PaymentRequired(answer, offers)
+        // Only a 402, or the 412 for an allowance, may look like offers. Clients sign a new payment whenever they see them.
+        var result = answer.Status is 402 or 412 && answer.Header(X402Headers.Required) is { } offers ? PaymentRequired(answer, offers)
             : answer.Status >= 400 ? new CallToolResult { IsError = true, Content = [Text(answer.Body.Span)] }
             : Success(listing, answer);
         if ((answer.Header(X402Headers.ReceiptV2) ?? answer.Header(X402Headers.ReceiptV1)) is { } receipt)

@@ -14,7 +14,7 @@ internal static class Cells
 
     public static string Count(long count, string noun) => string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
 
-    public static string CoinName(Network network) => network.ChainId == 137 ? "POL" : KnownNetwork.Find(network) is null ? "coin" : "ETH";
+    public static string CoinName(Network network) => network.ChainId == 137 ? "POL" : network.ChainId == 56 ? "BNB" : KnownNetwork.Find(network) is null ? "coin" : "ETH";
 
     /// <summary>Cut to a few digits, with the exact figure as its tooltip.</summary>
     public static Html Coin(Amount wei, Network network)

@@ -16,7 +16,7 @@ internal static class PaymentTables
 
     public static Html Pending(Overview overview) => Html.Of($"""
         {Table(overview.Pending, "State", "Nothing is waiting.", record => Row(
-            overview, record.ClaimedAt, record.Tool, record.Payment.Purse, Price(overview, record.Payment.Purse, record.Payment.Authorization.Value), State(overview, record), "wide"))}
+            overview, record.ClaimedAt, record.Tool, record.Payment.Purse, Price(overview, record.Payment.Purse, record.Taken), State(overview, record), "wide"))}
         {Html.When(overview.MorePending > 0, $"""<p class="note">And up to {overview.MorePending:N0} newer ones.</p>""")}
         """);
 

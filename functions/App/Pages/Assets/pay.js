@@ -46,7 +46,7 @@ export function readPrices(response, tokens) {
   const clockSkew = Date.parse(response.headers.get("Date") ?? "") - Date.now() || 0;
   return (quote?.accepts ?? []).flatMap(offer => {
     const token = tokens.find(known => known.network === offer.network && known.asset.toLowerCase() === offer.asset.toLowerCase());
-    return quote && token && offer.scheme === "exact" && offer.network.startsWith("eip155:")
+    return quote && token && offer.scheme === "exact" && !("assetTransferMethod" in offer.extra) && offer.network.startsWith("eip155:")
       ? [{ quote, offer, token, clockSkew, text: `${inTokens(offer.amount, token.decimals)} ${token.symbol}` }]
       : [];
   });
