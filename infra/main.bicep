@@ -55,6 +55,10 @@ param signingKey string = ''
 @secure()
 param depositSecret string = ''
 
+@description('Lets payment links take cards.')
+@secure()
+param stripeSecretKey string = ''
+
 @description('The key of the first upstream for models. Azure OpenAI needs none if the app\'s identity has a role there.')
 @secure()
 param chatApiKey string = ''
@@ -122,6 +126,7 @@ var vaulted = filter(
     { name: 'operator-key', setting: 'Tollgate__OperatorKey', value: operatorKey }
     { name: 'signing-key', setting: 'Tollgate__SigningKey', value: signingKey }
     { name: 'deposit-secret', setting: 'Tollgate__Deposits__Secret', value: depositSecret }
+    { name: 'stripe-secret-key', setting: 'Tollgate__Stripe__SecretKey', value: stripeSecretKey }
     { name: 'chat-api-key', setting: 'Tollgate__Chat__Upstreams__0__ApiKey', value: chatApiKey }
     { name: 'enclave-wallet-key', setting: 'Tollgate__Chat__EnclaveWalletKey', value: enclaveWalletKey }
   ],

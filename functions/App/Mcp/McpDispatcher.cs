@@ -1,5 +1,6 @@
 using System.Net.ServerSentEvents;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using ModelContextProtocol;
 using ModelContextProtocol.Protocol;
 using ModelContextProtocol.Server;
@@ -14,23 +15,35 @@ namespace Tollgate.App;
 internal sealed record McpReply(byte[] Json, McpErrorCode? Error, Answer? Call);
 
 /// <summary>Gives each request a server of its own, so no instance needs to have seen the client's <c>initialize</c>.</summary>
-internal sealed class McpDispatcher(McpToolList list, McpToolCalls calls)
+internal sealed class McpDispatcher(McpToolList list, McpToolCalls calls, LinkToolList linkList, LinkedCalls linked)
 {
     private const string Instructions = "Each tool's description ends with its price. A call without payment returns x402 offers: sign one, and repeat the call with the payment in "
         + $"_meta[\"{McpMessage.PaymentKey}\"]. After SETTLEMENT_PENDING or UNAVAILABLE, repeat the call with the same payment and do not sign another.";
 
+    private const string LinkInstructions = "Each tool's description ends with its price. A call without payment returns a payment link: show it to the user, and do as its message says.";
+
     private static readonly Implementation Info = new() { Name = "tollgate", Version = typeof(McpDispatcher).Assembly.GetName().Version!.ToString(3) };
 
-    public async Task<McpReply> AnswerAsync(McpMessage message)
+    /// <param name="message">The request.</param>
+    /// <param name="ahead">Takes what is said before the response. Null where nothing can be.</param>
+    public async Task<McpReply> AnswerAsync(McpMessage message, McpEvents? ahead = null)
     {
         Answer? call = null;
         McpErrorCode? error = null;
-        var options = new McpServerOptions { ServerInfo = Info, ServerInstructions = Instructions, ScopeRequests = false };
-        options.Handlers.ListToolsHandler = (_, _) => ValueTask.FromResult(list.Describe());
+        var links = LinkClient.ShowsNoMoney(message) ? message.Links : null;
+        var instructions = links is null ? Instructions : links.AskedForLinks ? LinkInstructions : $"{Instructions} Without a wallet, show the user the payment link that comes with the offers.";
+        var options = new McpServerOptions { ServerInfo = Info, ServerInstructions = instructions, ScopeRequests = false };
+        options.Handlers.ListToolsHandler = async (_, _) => links is null ? list.Describe() : await linkList.DescribeAsync(links);
         options.Handlers.CallToolHandler = async (_, _) =>
         {
+            if (message.Links is { } client)
+            {
+                (var result, call) = await linked.AnswerAsync(message, client, ahead);
+                return result;
+            }
+
             var listing = calls.Find(message);
-            call = await calls.CallAsync(listing, message);
+            call = await calls.CallAsync(listing, McpToolCalls.InvocationOf(listing, message, message.Arguments));
             return McpResults.Of(listing, call);
         };
         options.Filters.Message.IncomingFilters.Add(next => async (context, cancellationToken) =>
@@ -74,12 +87,22 @@ internal sealed class McpDispatcher(McpToolList list, McpToolCalls calls)
 
         // The SDK writes only event streams, and the response is the last event.
         events.Position = 0;
-        return new McpReply(SseParser.Create(events, (_, data) => data.ToArray()).Enumerate().Last().Data, error, call);
+        var json = SseParser.Create(events, (_, data) => data.ToArray()).Enumerate().Last().Data;
+        var changesList = links?.Mode == LinkMode.DynamicTools && message.Request.Method == RequestMethods.Initialize && error is null;
+        return new McpReply(changesList ? WithListChanged(json) : json, error, call);
 
         ValueTask NoteError(JsonRpcMessage? first)
         {
             error = (McpErrorCode?)(first as JsonRpcError)?.Error.Code;
             return ValueTask.CompletedTask;
         }
+    }
+
+    /// <summary>The SDK drops this capability from a stateless server, and without it clients ignore the notification.</summary>
+    private static byte[] WithListChanged(byte[] handshake)
+    {
+        var reply = JsonNode.Parse(handshake)!;
+        reply["result"]!["capabilities"]!["tools"]!["listChanged"] = true;
+        return JsonSerializer.SerializeToUtf8Bytes(reply);
     }
 }

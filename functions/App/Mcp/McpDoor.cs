@@ -2,12 +2,15 @@ using Microsoft.AspNetCore.Http;
 using ModelContextProtocol;
 using ModelContextProtocol.Protocol;
 using Tollgate.Gate;
+using Tollgate.Ledger;
 
 namespace Tollgate.App;
 
 /// <summary>What both transports do before their work: check the origin, read the message and count it.</summary>
-internal sealed class McpDoor(Front front, CallerLimit limit, Catalog catalog, TollgateSettings settings)
+internal sealed class McpDoor(Front front, CallerLimit limit, Catalog catalog, LinkWaits waits, TollgateSettings settings)
 {
+    private static readonly Answer Accepted = new(202, null, default);
+
     private readonly Uri? _public = settings.PublicUrl is { } url ? new Uri(url) : null;
 
     /// <summary>For a request that carries no message.</summary>
@@ -17,16 +20,18 @@ internal sealed class McpDoor(Front front, CallerLimit limit, Catalog catalog, T
     /// <param name="request">The request.</param>
     /// <param name="costsStorage">Even an unpaid message is written to the ledger, so none may go uncounted.</param>
     /// <param name="work">Answers a JSON-RPC request.</param>
-    public Task<IResult> ReceiveAsync(HttpRequest request, bool costsStorage, Func<McpMessage, Task<Answer>> work) =>
+    public Task<IResult> ReceiveAsync(HttpRequest request, bool costsStorage, Func<McpMessage, Task<IResult>> work) =>
         front.ServeAsync(request, async () => RefuseOrigin(request) ?? await ReadAsync(request, costsStorage, work), limited: false);
 
-    private async Task<Answer> ReadAsync(HttpRequest request, bool costsStorage, Func<McpMessage, Task<Answer>> work)
+    private async Task<IResult> ReadAsync(HttpRequest request, bool costsStorage, Func<McpMessage, Task<IResult>> work)
     {
         McpMessage? message;
+        McpResponse? response;
         try
         {
             var largest = catalog.Available.Select(listing => listing.Tool.MaxBodyBytes).DefaultIfEmpty().Max();
-            message = McpMessage.Read(request, await RequestBody.ReadTextAsync(request, largest + McpMessage.MaxEnvelopeBytes));
+            message = McpMessage.Read(request, await RequestBody.ReadTextAsync(request, largest + McpMessage.MaxEnvelopeBytes), out response);
+            message?.Links = LinkClient.Of(message, settings.Links);
         }
         catch (InputException error)
         {
@@ -39,11 +44,32 @@ internal sealed class McpDoor(Front front, CallerLimit limit, Catalog catalog, T
 
         await (message?.Request.Method == RequestMethods.ToolsList ? catalog.RefreshAsync() : Task.CompletedTask);
 
+        if (response is not null && settings.Links.Mode is not null)
+        {
+            return limit.Check(request, priced: false) ?? await NoteAsync(response);
+        }
+
+        // A payment id, and a session's list, are looked up in the ledger. New links have limits of their own.
+        costsStorage |= message?.Links is { } client && (client.Session is not null || LinkNames.Split(message.Arguments).PaymentId is not null);
+
         // The handshake and the list lead up to a payment as a quote does, and are counted like one.
         var priced = message?.ToolName is { } name
             ? (await catalog.FindAsync(name))?.QuotesCheaply == true && !(costsStorage && message.Payment is null)
             : !costsStorage;
-        return limit.Check(request, priced, message?.Payment) ?? (message is null ? new Answer(202, null, default) : await work(message));
+        return limit.Check(request, priced, message?.Payment) ?? (message is null ? Accepted : await work(message));
+    }
+
+    private async Task<Answer> NoteAsync(McpResponse response)
+    {
+        try
+        {
+            await waits.NoteAsync(response);
+            return Accepted;
+        }
+        catch (LedgerUnavailableException)
+        {
+            return RpcErrors.Of(503, McpErrorCode.InternalError, "The reply cannot be passed on just now. Send it again.").RetryAfter(2);
+        }
     }
 
     /// <summary>

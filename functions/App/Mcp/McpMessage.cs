@@ -8,6 +8,11 @@ using Tollgate.Gate;
 
 namespace Tollgate.App;
 
+/// <summary>A client's response to a request of ours.</summary>
+/// <param name="Id">That request's id.</param>
+/// <param name="Action">What the user did with a prompt. Null for an error.</param>
+internal sealed record McpResponse(string Id, string? Action);
+
 /// <summary>One JSON-RPC request, with the HTTP request that carried it.</summary>
 internal sealed class McpMessage
 {
@@ -39,17 +44,20 @@ internal sealed class McpMessage
     /// <summary>In base64: the answer in <c>_meta</c> to a sign-in challenge.</summary>
     public string? SignIn { get; private init; }
 
+    /// <summary>Null unless this client may pay by link.</summary>
+    public LinkClient? Links { get; set; }
+
     /// <summary>The revision that the HTTP request names, if any.</summary>
     public string? Version => Http.Headers["MCP-Protocol-Version"].ToString() is { Length: > 0 } version ? version : null;
 
     /// <summary>Null for a notification or a response, neither of which is answered.</summary>
     /// <exception cref="McpProtocolException">The body is not one JSON-RPC message.</exception>
-    public static McpMessage? Read(HttpRequest http, byte[] body)
+    public static McpMessage? Read(HttpRequest http, byte[] body, out McpResponse? response)
     {
         try
         {
             using var document = JsonDocument.Parse(body, new() { MaxDepth = MaxDepth, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
-            return Read(http, document.RootElement);
+            return Read(http, document.RootElement, out response);
         }
         catch (JsonException error) when (error.LineNumber is not null)
         {
@@ -64,12 +72,14 @@ internal sealed class McpMessage
         }
     }
 
-    private static McpMessage? Read(HttpRequest http, JsonElement root)
+    private static McpMessage? Read(HttpRequest http, JsonElement root, out McpResponse? response)
     {
+        response = null;
         Require(root.ValueKind == JsonValueKind.Object, "Send one JSON-RPC message, as an object. Batches are not read.");
         Require(Field(root, "jsonrpc") is { ValueKind: JsonValueKind.String } version && version.ValueEquals("2.0"), "The message needs \"jsonrpc\": \"2.0\".");
         if (Field(root, "method") is null && (Field(root, "result") ?? Field(root, "error")) is not null)
         {
+            response = Text(root, "id") is { } asked ? new(asked, Field(root, "result") is { ValueKind: JsonValueKind.Object } result ? Text(result, "action") : null) : null;
             return null;
         }
 

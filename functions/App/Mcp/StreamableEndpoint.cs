@@ -7,8 +7,8 @@ using Tollgate.Protocol;
 
 namespace Tollgate.App;
 
-/// <summary>Streamable HTTP without sessions. Every reply is plain JSON, which all clients read and some need.</summary>
-internal sealed class StreamableEndpoint(McpDoor door, McpDispatcher dispatcher)
+/// <summary>Streamable HTTP that keeps nothing in memory. A reply is plain JSON, which all clients read and some need, unless a payment link has more to say.</summary>
+internal sealed class StreamableEndpoint(McpDoor door, McpDispatcher dispatcher, Front front)
 {
     /// <summary>The revision that dropped the handshake. It repeats the method in headers, and gives errors an HTTP status.</summary>
     private const string Handshakeless = "2026-07-28";
@@ -20,8 +20,35 @@ internal sealed class StreamableEndpoint(McpDoor door, McpDispatcher dispatcher)
         RpcErrors.Of(405, McpErrorCode.InvalidRequest, "POST a JSON-RPC message here. There is no session or standing stream; the older SSE transport is at /sse.").With("Allow", "POST, OPTIONS");
 
     public Task<IResult> ServeAsync(HttpRequest request) => HttpMethods.IsPost(request.Method)
-        ? door.ReceiveAsync(request, costsStorage: false, async message => RefuseHeaders(message) ?? ToHttp(message, await dispatcher.AnswerAsync(message)))
+        ? door.ReceiveAsync(request, costsStorage: false, async message => RefuseHeaders(message) ?? await AnswerAsync(message))
         : door.EnterAsync(request, () => Task.FromResult<IResult>(PostOnly));
+
+    private async Task<IResult> AnswerAsync(McpMessage message)
+    {
+        if (message is { ToolName: not null, Links.Mode: not (LinkMode.TwoStep or LinkMode.Resubmit) } && McpEvents.AreAccepted(message.Http))
+        {
+            return new Deferred(http => StreamAsync(message, http));
+        }
+
+        var answer = ToHttp(message, await dispatcher.AnswerAsync(message));
+        return message.Request.Method == RequestMethods.Initialize && LinkClient.ShowsNoMoney(message) && message.Links?.NewSession(message) is { } session
+            ? answer.With(LinkClient.SessionHeader, session)
+            : answer;
+    }
+
+    private async Task StreamAsync(McpMessage message, HttpContext http)
+    {
+        var events = new McpEvents(http);
+        var answer = (Answer)await front.ServeAsync(message.Http, async () => ToHttp(message, await dispatcher.AnswerAsync(message, events)), limited: false);
+        try
+        {
+            await (events.HasBegun ? events.SendAsync(answer.Body) : answer.ExecuteAsync(http));
+        }
+        catch (OperationCanceledException) when (http.RequestAborted.IsCancellationRequested)
+        {
+            // Its payment id gets the client the result later.
+        }
+    }
 
     private static Answer? RefuseHeaders(McpMessage message)
     {

@@ -20,7 +20,7 @@ internal sealed class Visit(Listing listing, Invocation call, IServiceProvider s
 
     public HttpRequest Request => call.Request;
 
-    public CancellationToken Buyer => call.Request.HttpContext.RequestAborted;
+    public CancellationToken Buyer => call.Buyer;
 
     /// <summary>The payment in base64. A rule that finds it to be only a proof of identity takes it away.</summary>
     public string? Payment { get; set; } = call.Payment;

@@ -13,7 +13,7 @@ internal sealed class BalanceAccess : Access
     // Whether the key is good is left to the reservation, which saves a round trip.
     internal override async ValueTask<Admission> AdmitAsync(Visit visit) =>
         (await visit.QuoteAsync()).Price == 0 ? new Admission.Admitted()
-        : Credential.Of(visit.Request) is not { } credential ? Missing
+        : (visit.Call.Sponsor ?? Credential.Of(visit.Request)) is not { } credential ? Missing
         : await visit.Get<WalletTokens>().CheckAsync(credential, visit.Request) is { } refusal ? new Admission.Refused(refusal)
         : new Admission.Admitted((admitted, input) => admitted.Get<PrepaidCalls>().AnswerAsync(admitted, input, credential)) { Debits = true };
 }

@@ -46,6 +46,8 @@ internal sealed class TollgateSettings
 
     public LicenceSettings Licences { get; init; } = new();
 
+    public LinkSettings Links { get; init; } = new();
+
     public AnchorSettings Anchoring { get; init; } = new();
 
     /// <summary>Dollars, by tool name.</summary>
@@ -81,6 +83,7 @@ internal sealed class TollgateSettings
             OperatorKey = root.Text("OperatorKey"),
             SigningKey = SigningKey.Read(root),
             Licences = licences,
+            Links = LinkSettings.Read(root),
             Anchoring = AnchorSettings.Read(root.Section("Anchoring"), facilitator.Networks),
             Prices = tools.DistinctBy(tool => tool.Name).ToDictionary(tool => tool.Name, tool => licences.PriceOf(tool.Access) ?? ReadPrice(root, tool, facilitator.Networks)),
         };

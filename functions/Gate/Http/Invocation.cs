@@ -21,6 +21,12 @@ internal sealed record Invocation(HttpRequest Request, Func<Tool, Task<object>> 
     /// <summary>An MCP call's <c>_meta</c>, for what HTTP would carry in that call's own headers.</summary>
     public JsonObject? Meta { get; init; }
 
+    /// <summary>A balance that pays in place of any that the request shows. It has been funded for this call, whose result is kept.</summary>
+    public Credential? Sponsor { get; init; }
+
+    /// <summary>Signalled when nobody is left to take the result.</summary>
+    public CancellationToken Buyer => Sponsor is null ? Request.HttpContext.RequestAborted : CancellationToken.None;
+
     /// <summary>The payment in base64. Null means the one in the request's headers, if any.</summary>
     public string? Payment { get => field ?? PaymentOf(Request); init; }
 

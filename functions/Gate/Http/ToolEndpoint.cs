@@ -13,7 +13,7 @@ internal sealed class ToolEndpoint(ToolRunner runner, IServiceProvider services)
         try
         {
             answer = await AnswerAsync(new Visit(listing, call, services));
-            answer = call.CanStream ? answer : await answer.CollectAsync(call.Request.HttpContext.RequestAborted);
+            answer = call.CanStream ? answer : await answer.CollectAsync(call.Buyer);
         }
         catch (InputException error)
         {

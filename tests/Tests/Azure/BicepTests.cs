@@ -42,7 +42,7 @@ public sealed class BicepTests : IDisposable
         Assert.All(Deployment.Mapping.Values, value => Assert.Contains($"`{value.Name}`", manual));
         Assert.Equal(["environmentName", "location", "payTo", "rpcUrl"], Where(parameter => parameter["defaultValue"] is null));
         Assert.Equal(
-            ["rpcUrl", "relayerKey", "facilitatorUrl", "facilitatorToken", "cdpKeyId", "cdpKeySecret", "operatorKey", "signingKey", "depositSecret", "chatApiKey", "enclaveWalletKey"],
+            ["rpcUrl", "relayerKey", "facilitatorUrl", "facilitatorToken", "cdpKeyId", "cdpKeySecret", "operatorKey", "signingKey", "depositSecret", "stripeSecretKey", "chatApiKey", "enclaveWalletKey"],
             Where(parameter => (string)parameter["type"] == "securestring"));
         Assert.Equal("secureObject", (string)template["resources"]["vault"]["properties"]["template"]["parameters"]["secrets"]["type"]);
 

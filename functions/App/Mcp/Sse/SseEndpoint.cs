@@ -110,10 +110,4 @@ internal sealed partial class SseEndpoint(
             await mailboxes.CloseAsync(session.Row.Id.Key);
         }
     }
-
-    /// <summary>Takes the seat and the session only when the host runs it, so that both are always given back.</summary>
-    private sealed class Deferred(Func<HttpContext, Task> execute) : IResult
-    {
-        public Task ExecuteAsync(HttpContext httpContext) => execute(httpContext);
-    }
 }

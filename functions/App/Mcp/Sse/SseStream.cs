@@ -24,7 +24,8 @@ internal sealed class SseStream(SseMailboxes mailboxes, Stored<SseSession> sessi
         http.Response.ContentType = "text/event-stream";
         http.Features.Get<IHttpResponseBodyFeature>()?.DisableBuffering();
         var path = (http.Request.PathBase + http.Request.Path).ToUriComponent();
-        await SendAsync($"event: endpoint\ndata: {path}?{SseEndpoint.SessionParameter}={_id}\n\n");
+        var mode = http.Request.Query[LinkClient.Parameter].ToString() is { Length: > 0 } asked ? $"&{LinkClient.Parameter}={Uri.EscapeDataString(asked)}" : "";
+        await SendAsync($"event: endpoint\ndata: {path}?{SseEndpoint.SessionParameter}={_id}{mode}\n\n");
 
         var (held, beat, pause) = (session, time.GetUtcNow(), ShortestPause);
         while (held is not null && !mailboxes.HasEnded(_id))

@@ -12,9 +12,8 @@ internal sealed class McpToolCalls(Catalog catalog, Front front, ToolEndpoint en
     /// <exception cref="McpProtocolException">There is no such tool.</exception>
     public Listing Find(McpMessage message) => catalog.Find(message.ToolName!) ?? throw Unknown(message);
 
-    public async Task<Answer> CallAsync(Listing listing, McpMessage message)
-    {
-        var call = new Invocation(message.Http, tool => Task.FromResult(ReadInput(message.Arguments, tool)))
+    public static Invocation InvocationOf(Listing listing, McpMessage message, byte[] arguments) =>
+        new(message.Http, tool => Task.FromResult(ReadInput(arguments, tool)))
         {
             Resource = ResourceOf(listing.Tool.Name),
             Payment = message.Payment,
@@ -22,9 +21,9 @@ internal sealed class McpToolCalls(Catalog catalog, Front front, ToolEndpoint en
             Meta = message.Request.Params?["_meta"] as JsonObject,
         };
 
-        // The SDK would swallow an exception. The front logs it, and tells a buyer who paid what to do.
-        return (Answer)await front.ServeAsync(message.Http, async () => await endpoint.CallAsync(listing, call), limited: false);
-    }
+    // The SDK would swallow an exception. The front logs it, and tells a buyer who paid what to do.
+    public async Task<Answer> CallAsync(Listing listing, Invocation call) =>
+        (Answer)await front.ServeAsync(call.Request, async () => await endpoint.CallAsync(listing, call), limited: false);
 
     private static object ReadInput(byte[] arguments, Tool tool) => arguments.Length <= tool.MaxBodyBytes
         ? InputReader.Read(arguments, tool.InputType)

@@ -13,14 +13,16 @@ internal sealed class McpToolList(Catalog catalog)
     public static bool HasOutputSchema(Listing listing) =>
         listing.Tool.OutputType != typeof(ToolResult) && listing.Shape.OutputSchema is var schema && IsObject(schema) && schema["properties"] is JsonObject;
 
-    public ListToolsResult Describe() => new() { Tools = [.. catalog.Available.Select(Describe)] };
+    public ListToolsResult Describe() => new() { Tools = [.. catalog.Available.Select(listing => Describe(listing, linked: false))] };
 
-    private static McpTool Describe(Listing listing) => new()
+    /// <param name="listing">The tool.</param>
+    /// <param name="linked">It may answer with a payment link.</param>
+    public static McpTool Describe(Listing listing, bool linked) => new()
     {
         Name = listing.Tool.Name,
         Description = $"{listing.Tool.Description} {PriceOf(listing)} {listing.Terms}".TrimEnd(),
         InputSchema = JsonSerializer.SerializeToElement(InputOf(listing)),
-        OutputSchema = HasOutputSchema(listing) ? JsonSerializer.SerializeToElement(OutputOf(listing)) : null,
+        OutputSchema = HasOutputSchema(listing) ? JsonSerializer.SerializeToElement(OutputOf(listing, linked)) : null,
     };
 
     private static string PriceOf(Listing listing) => listing is { IsCharged: true, BaseQuote.Price: var price }
@@ -31,12 +33,17 @@ internal sealed class McpToolList(Catalog catalog)
     private static JsonObject InputOf(Listing listing) => listing.Shape.InputSchema is var schema && IsObject(schema) ? schema : new JsonObject { ["type"] = "object" };
 
     /// <summary>The TypeScript client holds all structured content to the schema, even an error's, so it must admit offers and files too.</summary>
-    private static JsonObject OutputOf(Listing listing)
+    private static JsonObject OutputOf(Listing listing, bool linked)
     {
         var others = new List<(string Description, string[] Required, string[] Optional)>();
         if (listing.BaseQuote.Price > 0 || listing.Access.SignsIn)
         {
             others.Add(("An x402 request for payment.", ["x402Version", "accepts"], ["error", "resource", "extensions"]));
+        }
+
+        if (linked)
+        {
+            others.Add(("A payment link, or what has become of one.", LinkResults.RequiredFields, LinkResults.OptionalFields));
         }
 
         if (listing.Tool.MayAnswerWithFile)
