@@ -1,4 +1,5 @@
 using Microsoft.Extensions.DependencyInjection;
+using Tollgate.Facilitator;
 using Tollgate.Gate;
 using Tollgate.Tools;
 
@@ -11,6 +12,7 @@ internal static class Shop
         services.AddTollgate(typeof(ScanOutputTool).Assembly).AddMcp().AddPayLinks().AddChat().AddLicences().AddAccounts().AddSingleton<HealthCheck>().AddSingleton<OperatorDoor>().AddSingleton<OverviewReader>()
             .AddSingleton(_ => new FunctionTable(FunctionTable.AppClasses)).AddDiscovery().AddSingleton<ToolManifests>()
             .AddSingleton<SerperClient>().AddSingleton<LeadDesk>()
+            .AddSingleton<GaslessTransfers>().AddSingleton<TransferDesk>()
             .AddSingleton(new KeyNames(ArePublished: true)).AddSingleton<SchemaGuesser>()
             .AddProofs().AddSingleton<HomePage>().AddSingleton<Till>().AddSingleton<WrongRoutes>();
 }

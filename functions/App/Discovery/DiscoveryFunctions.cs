@@ -41,6 +41,7 @@ internal sealed class DiscoveryFunctions(Front front, Catalog catalog, ToolRoute
         await catalog.RefreshAsync();
         var shelf = new Shelf(settings.Shop, storefront.OriginOf(request), [.. catalog.Available.Select(listing => new ShelfItem(listing, routes.Of(listing)))])
         {
+            SendsTransfers = settings.Facilitator.Networks.Any(network => network.Gasless is not null),
             TakesDeposits = settings.Accounts.DepositKeys.GivesAddresses && settings.Facilitator.Networks.Any(network => network.RpcUrls.Count > 0),
         };
         return new Answer(200, contentType, write(shelf));

@@ -53,6 +53,18 @@ internal static class OpenApiAccounts
             IsOpen = true,
             IsOffered = shelf => shelf.Items.Any(item => item.Listing.Access.Leaves.OfType<FreeKeyAccess>().Any()),
         },
+        new("post", "v1/tx/quote", "transfer-quote", "Quotes a gasless transfer. Sign both messages of typedData.", "fee feeDecimal deadline:integer nonces:object typedData:object")
+        {
+            IsOpen = true,
+            Body = ("chain token? from to amount", null),
+            IsOffered = shelf => shelf.SendsTransfers,
+        },
+        new("post", "v1/tx/send", "transfer-send", "Sends a quoted transfer, with its signatures as v, r and s. After a 503, send the same request again.", "txHash explorerUrl amount feeDecimal")
+        {
+            IsOpen = true,
+            Body = ("chain token? from to amount fee deadline:integer nonces:object permitSig:object transferPermitSig:object", null),
+            IsOffered = shelf => shelf.SendsTransfers,
+        },
     ];
 
     public static void AddTo(JsonObject paths, Shelf shelf)

@@ -16,6 +16,8 @@ internal sealed record Shelf(ShopSettings Shop, string Origin, IReadOnlyList<She
 
     public bool TakesDeposits { get; init; }
 
+    public bool SendsTransfers { get; init; }
+
     /// <summary>One offer for each token that is taken.</summary>
     public IEnumerable<Offer> Payees => Items.SelectMany(item => item.Listing.BaseQuote.Offers).DistinctBy(offer => (offer.Network, offer.Asset));
 }

@@ -40,7 +40,9 @@ internal sealed class NetworkAuditor(NetworkSettings network, ChainAccess chain,
         {
             cancellationToken.ThrowIfCancellationRequested();
             var next = Math.Min(end, block + ChainJudge.MaxLogBlocks);
-            foreach (var spending in await _history.PaidToAsync(network.PayTo, block, next - 1))
+
+            // What a gasless transfer moves is no sale, even when it goes to the shop. Its fee is one.
+            foreach (var spending in (await _history.PaidToAsync(network.PayTo, block, next - 1)).Where(spending => !TransferQuote.IsTransfer(spending.Use.Nonce)))
             {
                 var id = IdOf(spending);
                 transfers++;

@@ -46,7 +46,7 @@ internal sealed class EvmChain
 
     public async Task<BigInteger> GetBalanceAsync(Address account) => (await _rpc.CallAsync("eth_getBalance", [account.Lower, "latest"])).AsNumber();
 
-    public async Task<bool> HasCodeAsync(Address account) => (await _rpc.CallAsync("eth_getCode", [account.Lower, "latest"])).AsBytes().Length > 0;
+    public async Task<bool> HasCodeAsync(Address account, long? block = null) => (await _rpc.CallAsync("eth_getCode", [account.Lower, Tag(block)])).AsBytes().Length > 0;
 
     /// <summary>Which accounts have code, in one call: a throwaway constructor returns a byte for each.</summary>
     public async Task<bool[]> HaveCodeAsync(IReadOnlyList<Address> accounts)
@@ -63,7 +63,7 @@ internal sealed class EvmChain
         var result = await CallAsync(new JsonObject { ["data"] = Hex.Encode(code.ToArray()) }, null);
         return result.Data.Length == accounts.Count
             ? Array.ConvertAll(result.Data, isPlain => isPlain == 0)
-            : await Task.WhenAll(accounts.Select(HasCodeAsync));
+            : await Task.WhenAll(accounts.Select(account => HasCodeAsync(account)));
     }
 
     public Task<CallResult> CallAsync(Call call, long gas, long? block = null) =>

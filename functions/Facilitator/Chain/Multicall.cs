@@ -3,7 +3,7 @@ using Tollgate.Protocol;
 
 namespace Tollgate.Facilitator;
 
-/// <summary>Many calls as one through Multicall3's <c>aggregate3</c>, each allowed to fail by itself.</summary>
+/// <summary>Many calls as one through Multicall3's <c>aggregate3</c>, each allowed to fail by itself unless they are all or nothing.</summary>
 internal sealed class Multicall(EvmChain chain)
 {
     private const int Word = AbiWriter.WordSize;
@@ -14,7 +14,7 @@ internal sealed class Multicall(EvmChain chain)
 
     public static Address Address { get; } = Address.Parse("0xcA11bde05977b3631167028862bE2a173976CA11");
 
-    public static Call Encode(IReadOnlyList<Call> calls)
+    public static Call Encode(IReadOnlyList<Call> calls, bool allOrNothing = false)
     {
         var abi = new AbiWriter().Raw(Aggregate3).Word(Word).Word(calls.Count);
         var offset = calls.Count * Word;
@@ -26,7 +26,7 @@ internal sealed class Multicall(EvmChain chain)
 
         foreach (var call in calls)
         {
-            abi.Word(call.To).Word(1).Word(3 * Word).Bytes(call.Data);
+            abi.Word(call.To).Word(allOrNothing ? 0 : 1).Word(3 * Word).Bytes(call.Data);
         }
 
         return new Call(Address, abi.ToArray());

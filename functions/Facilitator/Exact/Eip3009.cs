@@ -26,7 +26,7 @@ internal static class Eip3009
     public static Call Transfer(Payment payment)
     {
         // The v, r, s form is the one that every EIP-3009 token has, and the shorter.
-        var signature = payment.Signature.ToBytes();
+        var signature = Erc6492.Read(payment.Signature)?.Inner ?? payment.Signature.ToBytes();
         var abi = signature.Length == Ecdsa.SignatureBytes
             ? new AbiWriter().Raw(TransferVrs).Words(payment.Authorization).Word(signature[64]).Raw(signature.AsSpan(0, 64))
             : new AbiWriter().Raw(TransferBytes).Words(payment.Authorization).Word(7 * AbiWriter.WordSize).Bytes(signature);

@@ -20,9 +20,10 @@ internal sealed class RelayedRail(NetworkSettings network, ChainAccess chain, Re
     {
         var (authorization, signature) = (payment.Authorization, payment.Signature.ToBytes());
         var signedByKey = Ecdsa.Recover(Network.Token.Digest(authorization), signature) == authorization.From;
-        if (!signedByKey && !await Access.Node.HasCodeAsync(authorization.From))
+        if (!signedByKey && !await Access.Node.HasCodeAsync(authorization.From)
+            && (Erc6492.Wraps(payment.Signature) ? Erc6492.Check(payment, Network) : Terms.BadSignature(signature, Network.Token)) is { } unsigned)
         {
-            return new Verdict(Terms.BadSignature(signature, Network.Token));
+            return new Verdict(unsigned);
         }
 
         if (Terms.Check(authorization, offer, Time.GetUtcNow(), life) is { } wrongTerms)
@@ -52,4 +53,9 @@ internal sealed class RelayedRail(NetworkSettings network, ChainAccess chain, Re
 
     protected override Outcome? Read(Landing landing, PaymentRecord record, Settlement settlement) =>
         landing.Uses.TryGetValue((record.Payment.Authorization.From, record.Payment.Authorization.Nonce), out var use) ? ChainJudge.Compare(use, record.Payment.Authorization, settlement) : null;
+
+    // Its transaction gave way to an empty one while gas was dear, or lost a race to deploy its wallet, which can happen only once.
+    protected override async Task<bool> WasBlamelessAsync(Payment payment, RelayedTransaction carrier) => payment.Companion is not null
+        ? Relayer.CarrierOf(payment.Id) is { Expires: null }
+        : carrier.Deploys is { } wallet && await Access.Node.HasCodeAsync(wallet);
 }

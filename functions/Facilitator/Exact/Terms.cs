@@ -8,8 +8,6 @@ internal static class Terms
     /// <summary>The least life that the reference asks of an authorization.</summary>
     public static readonly TimeSpan MinimumLife = TimeSpan.FromSeconds(6);
 
-    private static readonly byte[] Erc6492Suffix = Convert.FromHexString(string.Concat(Enumerable.Repeat("6492", 16)));
-
     /// <summary>Null when the authorization pays this offer and lasts at least <paramref name="life"/> longer.</summary>
     public static Refusal? Check(Authorization authorization, Offer offer, DateTimeOffset now, TimeSpan life)
     {
@@ -35,7 +33,7 @@ internal static class Terms
 
     /// <summary>Why a signature that does not recover to a payer without code is refused.</summary>
     public static Refusal BadSignature(byte[] signature, Token token) =>
-        signature.AsSpan().EndsWith(Erc6492Suffix) ? new(Reasons.FactoryNotAllowed, "The paying wallet is not deployed. Deploy it, then pay.")
+        Erc6492.Wraps(Signature.FromBytes(signature)) ? new(Reasons.FactoryNotAllowed, "The paying wallet is not deployed. Deploy it, then pay.")
         : Ecdsa.HasHighS(signature) ? new(Reasons.NonCanonicalSignature, "The signature's s is in the upper half of the curve, which the token rejects. Send it with low s.")
         : new(Reasons.Signature, $"The signature is not the payer's. Sign TransferWithAuthorization in the domain \"{token.Name}\", version \"{token.Version}\", "
             + $"chain {token.Network.ChainId}, contract {token.Address}, as 65 bytes with v of 27 or 28.");

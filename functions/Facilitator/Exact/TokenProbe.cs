@@ -15,6 +15,9 @@ internal sealed class TokenProbe : IFunds
 
     public static readonly Refusal Used = new(Reasons.NonceUsed, "This authorization was already used or cancelled. Sign one with a new nonce.");
 
+    // Not NonceUsed, which would have us wait for the chain to show a fee that nobody has spent.
+    private static readonly Refusal CompanionUsed = new(Reasons.SimulationFailed, "The transfer's authorization was already used or cancelled. Ask for a new quote.");
+
     private readonly EvmChain _chain;
     private readonly Multicall _multicall;
     private readonly NetworkSettings _network;
@@ -26,7 +29,10 @@ internal sealed class TokenProbe : IFunds
         (_chain, _multicall, _network) = (chain, multicall, network);
         _simulations = new(SimulateAsync, MaxBatch, Lanes);
         _reads = new(async calls => await ReadTogetherAsync(calls), MaxBatch, Lanes);
+        Trips = new Trips(chain, multicall, network, GasFor(1));
     }
+
+    public Trips Trips { get; }
 
     /// <summary>The gas limit of a transaction with this many payments. A lone one has room for a contract wallet's own checks.</summary>
     public long GasFor(int payments) => payments == 1 ? 700_000 + _network.GasPerPayment : BatchGas + (payments * _network.GasPerPayment);
@@ -39,7 +45,7 @@ internal sealed class TokenProbe : IFunds
     /// <param name="alone">Keeps it out of shared calls, as a contract wallet's code could use up their gas.</param>
     public async Task<(Amount Balance, Refusal? Refusal)> CheckAsync(Payment payment, bool alone)
     {
-        if ((alone ? (await SimulateAsync([payment]))[0] : await _simulations.AddAsync(payment)) is { } balance)
+        if (!Trips.IsNeededFor(payment) && (alone ? (await SimulateAsync([payment]))[0] : await _simulations.AddAsync(payment)) is { } balance)
         {
             return (balance, null);
         }
@@ -51,7 +57,7 @@ internal sealed class TokenProbe : IFunds
     /// <summary>Tries the transfer by itself, and finds the cause if it fails.</summary>
     public async Task<(Amount Balance, Refusal? Refusal)> ExamineAsync(Payment payment, long? block = null)
     {
-        var transfer = await _chain.CallAsync(Eip3009.Transfer(payment), GasFor(1), block);
+        var transfer = Trips.IsNeededFor(payment) ? (await Trips.TryAsync(payment, block)).Result : await _chain.CallAsync(Eip3009.Transfer(payment), GasFor(1), block);
         var state = await ReadTogetherAsync([Eip3009.BalanceOf(payment.Purse), Eip3009.AuthorizationState(payment.Purse, payment.Authorization.Nonce)], block);
         var balance = new Amount(state[0].Number ?? 0);
         Refusal? refusal = (state[0].Number, state[1].Number) switch
@@ -60,7 +66,7 @@ internal sealed class TokenProbe : IFunds
             (null, _) or (_, null) => new(Reasons.NotSupported, $"The token at {payment.Asset} does not implement EIP-3009."),
             (_, { IsZero: false }) => Used,
             _ when transfer.Success => null,
-            _ => Explain(transfer.Error ?? "", balance, payment.Authorization),
+            _ => Explain(transfer.Error ?? "", balance, payment),
         };
         return (balance, refusal);
     }
@@ -99,17 +105,18 @@ internal sealed class TokenProbe : IFunds
 
     private static BigInteger Required(CallResult result) => result.Number ?? throw new ChainUnavailableException("The token did not answer a read.");
 
-    private static Refusal Explain(string revert, Amount balance, Authorization authorization) => revert switch
+    private static Refusal Explain(string revert, Amount balance, Payment payment) => revert switch
     {
-        _ when revert.Contains("is used", StringComparison.OrdinalIgnoreCase) => Used,
+        Trips.NotDeployed => new(Reasons.DeploymentFailed, "The factory's call fails, or needs more gas than one payment is allowed. Deploy the wallet, then pay."),
+        _ when revert.Contains("is used", StringComparison.OrdinalIgnoreCase) => payment.Companion is null ? Used : CompanionUsed,
         _ when revert.Contains("signature", StringComparison.OrdinalIgnoreCase) =>
             new(Reasons.Signature, "The token rejects the signature. A payer with code, EIP-7702 included, must accept it through ERC-1271."),
         _ when revert.Contains("expired", StringComparison.OrdinalIgnoreCase) =>
             new(Reasons.ValidBefore, "The authorization has expired by the chain's clock. Sign a new one."),
         _ when revert.Contains("not yet valid", StringComparison.OrdinalIgnoreCase) =>
             new(Reasons.ValidAfter, "The authorization is not valid yet by the chain's clock. Sign one with an earlier validAfter, such as 0."),
-        _ when balance < authorization.Value =>
-            new(Reasons.InsufficientBalance, $"The payer holds {balance} units and the payment needs {authorization.Value}. Fund the wallet."),
+        _ when balance < payment.Outlay =>
+            new(Reasons.InsufficientBalance, $"The payer holds {balance} units and the payment needs {payment.Outlay}. Fund the wallet."),
         _ => new(Reasons.SimulationFailed, $"The token would refuse the transfer: {revert}"),
     };
 

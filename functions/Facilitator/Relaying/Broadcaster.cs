@@ -6,7 +6,11 @@ using Tollgate.Protocol;
 namespace Tollgate.Facilitator;
 
 /// <summary>The chain's height and going fees at one moment, and the largest gas limit that a node would then take from us.</summary>
-internal sealed record Market(Block Head, Fees Fees, long MaxGas);
+internal sealed record Market(Block Head, Fees Fees, long MaxGas)
+{
+    /// <summary>What a unit of gas costs if it is mined now.</summary>
+    public BigInteger GoingPrice => Head.BaseFee + Fees.Tip;
+}
 
 /// <summary>Gets transactions to the chain: stores each before sending it, and resends or replaces those that stall.</summary>
 internal sealed partial class Broadcaster(
@@ -53,12 +57,20 @@ internal sealed partial class Broadcaster(
     }
 
     /// <summary>Takes the nonce for this call and sends it. Null when another instance took the nonce first.</summary>
-    public async Task<RelayedTransaction?> TryPublishAsync(long nonce, Call call, long gas, List<Payment> payments, Market market, string? errand = null)
+    public async Task<RelayedTransaction?> TryPublishAsync(long nonce, Call call, long gas, List<Payment> payments, Market market, string? errand = null, Address? deploys = null)
     {
-        var (signed, now) = (signer.Sign(nonce, call, gas, market.Fees), time.GetUtcNow());
-        var expires = errand is not null ? market.Head.Time + Errands.Life : payments.Max(payment => (DateTimeOffset?)payment.Authorization.Expires());
+        var ceiling = payments is [{ Companion: { } companion }] ? companion.MaxFeePerGas : (Amount?)null;
+        var (signed, now) = (signer.Sign(nonce, call, gas, market.Fees.Under(CeilingOf(ceiling))), time.GetUtcNow());
+
+        // A transaction with a ceiling of its own cannot follow the market, so it may not hold up the others for long.
+        var expires = errand is not null || ceiling is not null ? market.Head.Time + Errands.Life : payments.Max(payment => (DateTimeOffset?)payment.Authorization.Expires());
         var stored = await view.TryAddAsync(
-            new RelayedTransaction(nonce, payments.ConvertAll(payment => payment.Id), signed.Raw, [signed.Hash], now, market.Head.Number, now, expires) { Errand = errand });
+            new RelayedTransaction(nonce, payments.ConvertAll(payment => payment.Id), signed.Raw, [signed.Hash], now, market.Head.Number, now, expires)
+            {
+                Errand = errand,
+                Deploys = deploys,
+                MaxFeePerGas = ceiling,
+            });
         await SendAsync(stored);
         return stored;
     }
@@ -113,6 +125,7 @@ internal sealed partial class Broadcaster(
             SignedAt = time.GetUtcNow(),
             SignedAtBlock = market.Head.Number,
             Expires = expires,
+            MaxFeePerGas = expires is null ? null : transaction.MaxFeePerGas,
             EmptyFrom = transaction.EmptyFrom ?? (transaction.Errand is not null && expires is null ? transaction.Hashes.Count : null),
         }));
     }
@@ -125,9 +138,11 @@ internal sealed partial class Broadcaster(
             return null;
         }
 
-        var fees = TransactionSigner.FeesOf(transaction.Raw);
-        return passedOver || fees.Max < market.Head.BaseFee || fees.Tip < market.Fees.Tip ? fees.Raised(market.Fees, network.MaxFeePerGasWei) : null;
+        var (fees, ceiling) = (TransactionSigner.FeesOf(transaction.Raw), CeilingOf(transaction.MaxFeePerGas));
+        return passedOver || fees.Max < market.Head.BaseFee || fees.Tip < market.Fees.Tip ? fees.Raised(market.Fees.Under(ceiling), ceiling) : null;
     }
+
+    private BigInteger CeilingOf(Amount? own) => BigInteger.Min(own?.Units ?? network.MaxFeePerGasWei, network.MaxFeePerGasWei);
 
     /// <summary>Never fails: the transaction is stored, so the next nudge sends it again.</summary>
     private async Task SendAsync(RelayedTransaction? transaction)

@@ -40,7 +40,7 @@ internal abstract class CarriedRail(NetworkSettings network, ChainAccess chain, 
             }
 
             // A payment that failed in company gets a second try by itself. One that failed by itself has had its gas.
-            if (landing.Receipt is not null && carrier.PaymentIds.Count == 1)
+            if (landing.Receipt is not null && carrier.PaymentIds.Count == 1 && !await WasBlamelessAsync(payment, carrier))
             {
                 break;
             }
@@ -73,6 +73,9 @@ internal abstract class CarriedRail(NetworkSettings network, ChainAccess chain, 
 
     /// <summary>The call of a payment that needs a transaction to itself.</summary>
     protected virtual Call? OwnCall(PaymentRecord record) => null;
+
+    /// <summary>Whether a payment that travelled alone, and was not moved, has earned another transaction.</summary>
+    protected virtual Task<bool> WasBlamelessAsync(Payment payment, RelayedTransaction carrier) => Task.FromResult(false);
 
     /// <summary>Null when the relayer will take this payer's payment.</summary>
     /// <exception cref="ChainUnavailableException">It takes nobody's.</exception>

@@ -1,4 +1,5 @@
 using Tollgate.Ledger;
+using Tollgate.Protocol;
 
 namespace Tollgate.Facilitator;
 
@@ -34,6 +35,15 @@ internal sealed class RelayView(RelayLog log, TimeProvider time)
         lock (_lock)
         {
             return _nonceByPayment.TryGetValue(paymentId, out var nonce) ? _byNonce[nonce].Value : null;
+        }
+    }
+
+    /// <summary>Whether a transaction from this nonce on deploys the wallet.</summary>
+    public bool IsDeploying(Address wallet, long from)
+    {
+        lock (_lock)
+        {
+            return _byNonce.Values.Any(row => row.Value.Nonce >= from && row.Value is { Expires: not null, Deploys: { } deployed } && deployed == wallet);
         }
     }
 

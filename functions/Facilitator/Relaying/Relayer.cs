@@ -56,6 +56,8 @@ internal sealed class Relayer
     /// <remarks>A payment with a call of its <paramref name="own"/> is sent as just that, and never in a batch.</remarks>
     public Task<RelayedTransaction?> CarryAsync(Payment payment, bool alone, DateTimeOffset deadline, Call? own = null) => _queue.AddAsync(new Cargo(payment, alone, deadline, own));
 
+    public Task<Market> GetMarketAsync() => _broadcaster.GetMarketAsync();
+
     public Task<Landing?> WaitAsync(RelayedTransaction transaction) => _watcher.WaitAsync(transaction);
 
     /// <summary>Whether a transaction of any instance carries this payment and was not yet mined at this block.</summary>
@@ -114,17 +116,17 @@ internal sealed class Relayer
         var (mined, market) = (await _broadcaster.GetMinedAsync(), await askingMarket);
         var batchSize = Math.Min(_settings.BatchSize, _chain.Token.PaymentsWithin(market.MaxGas));
         var waiting = cargo.DistinctBy(item => item.Payment.Id).Where(item => Unmined(item.Payment) is null).ToList();
-        var loads = await PackAsync(waiting.FindAll(item => item.Own is null), batchSize);
+        var loads = await PackAsync(waiting.FindAll(item => item.Own is null && !Trips.IsNeededFor(item.Payment)), batchSize);
         var deadlines = cargo.DistinctBy(item => item.Payment.Id).ToDictionary(item => item.Payment.Id, item => item.Deadline);
         foreach (var load in loads)
         {
             await PublishAsync(load, deadlines, mined, market);
         }
 
-        var singles = waiting.FindAll(item => item.Own is not null);
-        foreach (var (item, trial) in singles.Zip(await Task.WhenAll(singles.Select(item => _chain.Node.CallAsAsync(_address, item.Own!, _chain.Token.GasFor(1))))))
+        var singles = waiting.FindAll(item => item.Own is not null || Trips.IsNeededFor(item.Payment));
+        foreach (var (item, trip) in singles.Zip(await Task.WhenAll(singles.Select(item => PlanAsync(item, market)))))
         {
-            await PublishAsync(trial.Success ? [item.Payment] : [], deadlines, mined, market, item.Own);
+            await PublishAsync(trip is null ? [] : [item.Payment], deadlines, mined, market, trip);
         }
 
         return [.. cargo.Select(item => Unmined(item.Payment))];
@@ -152,13 +154,21 @@ internal sealed class Relayer
         return loads;
     }
 
+    /// <summary>The transaction of a payment that needs one to itself. Null when it would fail, or cost more than its fee.</summary>
+    private async Task<Trip?> PlanAsync(Cargo item, Market market)
+    {
+        var gas = _chain.Token.GasFor(1);
+        var (trip, trial) = item.Own is { } own ? (new Trip(own, gas), await _chain.Node.CallAsAsync(_address, own, gas)) : await _chain.Token.Trips.TryAsync(item.Payment);
+        return !trial.Success || item.Payment.Companion?.MaxFeePerGas.Units < market.GoingPrice ? null : trip;
+    }
+
     private async Task<List<Payment>> PassingAsync(Payment[] load)
     {
         var results = await _chain.Multicall.CallAsync([.. load.Select(Eip3009.Transfer)], _chain.Token.GasFor(load.Length));
         return [.. load.Where((_, i) => results[i].Success)];
     }
 
-    private async Task PublishAsync(List<Payment> load, Dictionary<string, DateTimeOffset> deadlines, long mined, Market market, Call? own = null)
+    private async Task PublishAsync(List<Payment> load, Dictionary<string, DateTimeOffset> deadlines, long mined, Market market, Trip? trip = null)
     {
         for (var conflicts = 0; conflicts < MaxConflicts; conflicts++)
         {
@@ -170,8 +180,14 @@ internal sealed class Relayer
                 return;
             }
 
-            var call = own ?? (load is [var only] ? Eip3009.Transfer(only) : Multicall.Encode(load.ConvertAll(Eip3009.Transfer)));
-            if (await _broadcaster.TryPublishAsync(nonce, call, _chain.Token.GasFor(load.Count), load, market) is not null)
+            // Deploying a wallet twice burns all the gas, so a payment whose wallet is on its way follows as a plain transfer.
+            if (trip?.Deploys is { } wallet && _view.IsDeploying(wallet, mined))
+            {
+                trip = null;
+            }
+
+            var call = trip?.Call ?? (load is [var only] ? Eip3009.Transfer(only) : Multicall.Encode(load.ConvertAll(Eip3009.Transfer)));
+            if (await _broadcaster.TryPublishAsync(nonce, call, trip?.Gas ?? _chain.Token.GasFor(load.Count), load, market, deploys: trip?.Deploys) is not null)
             {
                 Telemetry.BatchSize.Record(load.Count);
                 return;

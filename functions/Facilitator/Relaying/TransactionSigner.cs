@@ -11,6 +11,8 @@ internal sealed record Fees(BigInteger Max, BigInteger Tip)
     public static Fees Market(BigInteger baseFee, BigInteger tip, BigInteger ceiling) =>
         new(BigInteger.Min((2 * baseFee) + tip, ceiling), BigInteger.Min(tip, ceiling));
 
+    public Fees Under(BigInteger ceiling) => new(BigInteger.Min(Max, ceiling), BigInteger.Min(Tip, ceiling));
+
     /// <summary>Fees with which a node will take a replacement, or null when the ceiling leaves no room for them.</summary>
     public Fees? Raised(Fees market, BigInteger ceiling)
     {

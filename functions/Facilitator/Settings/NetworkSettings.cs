@@ -42,6 +42,12 @@ internal sealed record NetworkSettings
 
     public string? Explorer { get; init; }
 
+    /// <summary>Null when gasless transfers are off.</summary>
+    public GaslessSettings? Gasless { get; init; }
+
+    /// <summary>The factories whose wallets our relayer deploys with their first payment.</summary>
+    public IReadOnlyList<Address> WalletFactories { get; init; } = [];
+
     /// <summary>Null when it has problems, which are then in <paramref name="reader"/>.</summary>
     public static NetworkSettings? Read(SettingsReader reader)
     {
@@ -77,11 +83,18 @@ internal sealed record NetworkSettings
             Confirmations = (int)(reader.Whole("Confirmations", 1, 100) ?? confirmations),
             TimeToSettle = TimeSpan.FromSeconds(secondsToSettle),
             IsTestnet = testnet,
+            Gasless = GaslessSettings.Read(reader.Section("Gasless"), hasRelayer: hosted.Count == 0),
+            WalletFactories = ReadFactories(reader, hasRelayer: hosted.Count == 0),
             MaxFeePerGasWei = Wei(reader, "MaxFeeGwei", maxFeeGwei, decimals: 9),
             GasPerPayment = reader.Whole("GasPerPayment", 50_000, 1_000_000) ?? gasPerPayment,
             LowGasWei = Wei(reader, "LowGasBalance", lowGas, decimals: 18),
             Explorer = reader.Url("ExplorerUrl")?.AbsoluteUri.TrimEnd('/') ?? (token is null ? null : KnownNetwork.Find(token.Network)?.Explorer),
         };
+        if ((settings.Gasless is not null || settings.WalletFactories.Count > 0) && !settings.Methods.Contains(TransferMethod.Eip3009))
+        {
+            reader.Problem(settings.Gasless is null ? "WalletFactories" : "Gasless:CoinPrice", "needs a token that is paid by eip3009. Remove it, or see Methods.");
+        }
+
         return reader.Problems.Count == problems ? settings : null;
     }
 
@@ -132,6 +145,21 @@ internal sealed record NetworkSettings
         }
 
         return chosen;
+    }
+
+    private static List<Address> ReadFactories(SettingsReader reader, bool hasRelayer)
+    {
+        var factories = reader.List("WalletFactories").ConvertAll(text => Address.TryParseChecked(text, out var factory) ? factory : default);
+        if (factories.Contains(default))
+        {
+            reader.Problem("WalletFactories", "must be addresses, with commas: each 0x and 40 hex digits, in one case or with a correct checksum.");
+        }
+        else if (factories.Count > 0 && !hasRelayer)
+        {
+            reader.Problem("WalletFactories", "needs a RelayerKey and no Facilitators. A hosted facilitator keeps a list of its own.");
+        }
+
+        return factories;
     }
 
     private static Wallet? ReadRelayer(SettingsReader reader, bool testnet, bool needed)

@@ -32,7 +32,9 @@ internal sealed class Claims(PaymentBook payments, HoldBook holds, DueBook due, 
     public static async Task<Verdict> VerifyAsync(Rail rail, Payment payment, Offer offer, TimeSpan life)
     {
         using var step = Telemetry.Begin("verify");
-        var verdict = await rail.VerifyAsync(payment, offer, life);
+        var verdict = payment.Companion is null && TransferQuote.Reserves(payment.Authorization.Nonce)
+            ? new Verdict(TransferQuote.Reserved)
+            : await rail.VerifyAsync(payment, offer, life);
         step.Tag("tollgate.payment", payment.Id);
         step.Tag("tollgate.refusal", verdict.Refusal?.Reason);
         return verdict;
@@ -126,7 +128,7 @@ internal sealed class Claims(PaymentBook payments, HoldBook holds, DueBook due, 
         }
 
         var others = ahead.DistinctBy(hold => (hold.Nonce, hold.Method)).ToList();
-        var value = payment.Authorization.Value;
+        var value = payment.Outlay;
         var needed = new Amount(others.Aggregate(BigInteger.Zero, (sum, hold) => sum + hold.Amount.Units)) + value;
         var balance = time.GetElapsedTime(verdict.AskedAt) < HoldLinger ? verdict.Balance ?? value : await funds.BalanceAsync(payment.Purse);
 

@@ -86,6 +86,12 @@ internal sealed partial class Closer(
             return entry;
         }
 
+        // A fee has bought its transfer, unless someone submitted the fee alone.
+        if (record.Payment.Companion is { Payment: var transfer } && (record.Settlement!.GasFee is not null || await WasMadeAsync(transfer)))
+        {
+            return entry;
+        }
+
         // The payment has bought a licence, which lasts without the result.
         if (record.Licence is { } order)
         {
@@ -142,6 +148,8 @@ internal sealed partial class Closer(
             await licences.IssueAsync(record);
         }
     }
+
+    private async Task<bool> WasMadeAsync(Payment transfer) => rails.Of(transfer).Chain is not { } chain || await chain.Token.IsUsedAsync(transfer);
 
     private int DecimalsOf(PaymentRecord record) => rails.Of(record.Payment).Network.Token.Decimals;
 

@@ -8,7 +8,7 @@ internal sealed record Hold(
     string Id, Bytes32 Nonce, Amount Amount, DateTimeOffset At, [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] TransferMethod Method = default)
 {
     public static Hold Of(PaymentRecord record) =>
-        new(record.HoldId, record.Payment.Authorization.Nonce, record.Payment.Authorization.Value, record.ClaimedAt, record.Payment.Method);
+        new(record.HoldId, record.Payment.Authorization.Nonce, record.Payment.Outlay, record.ClaimedAt, record.Payment.Method);
 
     public string PaymentId(Purse purse) => purse.PaymentId(Nonce, Method);
 }

@@ -25,6 +25,12 @@ internal sealed record Payment(
 
     public Purse Purse => new(Network, Asset, Authorization.From);
 
+    /// <summary>Set when this payment is the fee of a gasless transfer.</summary>
+    public Companion? Companion { get; init; }
+
+    /// <summary>All that leaves the purse when it settles.</summary>
+    public Amount Outlay => Authorization.Value + (Companion?.Payment.Authorization.Value ?? default);
+
     /// <summary>What a buyer sent, taken as a payment of our own offer.</summary>
     public static Payment Of(Offer offer, PaymentPayload payload) => new(offer.Network, offer.Asset, payload.Authorization, payload.Signature, payload.Method) { Permit = payload.Permit };
 

@@ -22,6 +22,12 @@ internal sealed record RelayedTransaction(
     /// <summary>Once an errand has expired: the index of the first version that is an empty call.</summary>
     public int? EmptyFrom { get; init; }
 
+    /// <summary>The wallet that it deploys before that wallet's payment.</summary>
+    public Address? Deploys { get; init; }
+
+    /// <summary>A ceiling below the network's, in wei, while it carries a fee that must cover its gas.</summary>
+    public Amount? MaxFeePerGas { get; init; }
+
     /// <summary>Whether this version makes the errand's call.</summary>
     public bool RunsErrand(Bytes32 version) => Errand is not null && Hashes.Take(EmptyFrom ?? Hashes.Count).Contains(version);
 }

@@ -55,15 +55,17 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
     public static JsonObject ProofJson(Authorization authorization, Signature signature) => new()
     {
         ["signature"] = signature.ToWire(),
-        ["authorization"] = new JsonObject
-        {
-            ["from"] = authorization.From.ToString(),
-            ["to"] = authorization.To.ToString(),
-            ["value"] = authorization.Value.ToWire(),
-            ["validAfter"] = authorization.ValidAfter.ToWire(),
-            ["validBefore"] = authorization.ValidBefore.ToWire(),
-            ["nonce"] = authorization.Nonce.ToWire(),
-        },
+        ["authorization"] = AuthorizationJson(authorization),
+    };
+
+    public static JsonObject AuthorizationJson(Authorization authorization) => new()
+    {
+        ["from"] = authorization.From.ToString(),
+        ["to"] = authorization.To.ToString(),
+        ["value"] = authorization.Value.ToWire(),
+        ["validAfter"] = authorization.ValidAfter.ToWire(),
+        ["validBefore"] = authorization.ValidBefore.ToWire(),
+        ["nonce"] = authorization.Nonce.ToWire(),
     };
 
     /// <summary>The hash that an EVM payer has signed, if this is a payment in <paramref name="token"/>.</summary>

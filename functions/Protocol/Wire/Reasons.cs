@@ -13,6 +13,7 @@ internal static class Reasons
     public const string Signature = "invalid_exact_evm_signature";
     public const string NonCanonicalSignature = "invalid_exact_evm_non_canonical_signature";
     public const string FactoryNotAllowed = "eip6492_factory_not_allowed";
+    public const string DeploymentFailed = "smart_wallet_deployment_failed";
     public const string RecipientMismatch = "invalid_exact_evm_recipient_mismatch";
     public const string ValidBefore = "invalid_exact_evm_payload_authorization_valid_before";
     public const string ValidAfter = "invalid_exact_evm_payload_authorization_valid_after";
