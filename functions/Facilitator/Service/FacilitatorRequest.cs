@@ -25,6 +25,10 @@ internal sealed record FacilitatorRequest(int Version, string NetworkName, Payme
         try
         {
             payload = PaymentPayload.Read(message);
+            if (payload.IsTransferAuth)
+            {
+                throw TransferAuth.NotAccepted();
+            }
 
             // The reference takes a Permit2 payment for any exact offer.
             var offer = Offer.Read(requirements);

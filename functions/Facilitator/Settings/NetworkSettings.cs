@@ -48,6 +48,9 @@ internal sealed record NetworkSettings
     /// <summary>The factories whose wallets our relayer deploys with their first payment.</summary>
     public IReadOnlyList<Address> WalletFactories { get; init; } = [];
 
+    /// <summary>The gate also offers the token in Springmint's dialect.</summary>
+    public bool TakesTransferAuth { get; init; }
+
     /// <summary>Null when it has problems, which are then in <paramref name="reader"/>.</summary>
     public static NetworkSettings? Read(SettingsReader reader)
     {
@@ -85,6 +88,7 @@ internal sealed record NetworkSettings
             IsTestnet = testnet,
             Gasless = GaslessSettings.Read(reader.Section("Gasless"), hasRelayer: hosted.Count == 0),
             WalletFactories = ReadFactories(reader, hasRelayer: hosted.Count == 0),
+            TakesTransferAuth = reader.Flag("TransferAuth") ?? false,
             MaxFeePerGasWei = Wei(reader, "MaxFeeGwei", maxFeeGwei, decimals: 9),
             GasPerPayment = reader.Whole("GasPerPayment", 50_000, 1_000_000) ?? gasPerPayment,
             LowGasWei = Wei(reader, "LowGasBalance", lowGas, decimals: 18),
@@ -93,6 +97,11 @@ internal sealed record NetworkSettings
         if ((settings.Gasless is not null || settings.WalletFactories.Count > 0) && !settings.Methods.Contains(TransferMethod.Eip3009))
         {
             reader.Problem(settings.Gasless is null ? "WalletFactories" : "Gasless:CoinPrice", "needs a token that is paid by eip3009. Remove it, or see Methods.");
+        }
+
+        if (settings.TakesTransferAuth && token is not null && (token.Version != TransferAuth.TokenVersion || !settings.Methods.Contains(TransferMethod.Eip3009)))
+        {
+            reader.Problem("TransferAuth", $"needs a token that is paid by eip3009 and whose TokenVersion is {TransferAuth.TokenVersion}, since Springmint's client signs for no other. Remove it.");
         }
 
         return reader.Problems.Count == problems ? settings : null;

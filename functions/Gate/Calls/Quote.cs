@@ -53,6 +53,11 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
             throw new WireException(Reasons.Scheme, $"{payload.Method} is not accepted for this call on {payload.Network}. Pay one of its offers.");
         }
 
+        if (payload.IsTransferAuth && !onNetwork.Exists(entry => entry.Offer.Asset == payload.Asset && entry.Rail.Network.TakesTransferAuth))
+        {
+            throw TransferAuth.NotAccepted();
+        }
+
         return onNetwork.Count == 0
             ? throw new WireException(Reasons.NetworkMismatch, $"{payload.Network} is not accepted here. Pay on {string.Join(" or ", Offered.Select(entry => entry.Offer.Network).Distinct())}.")
             : onNetwork.FirstOrDefault(entry => entry.Offer.Asset == payload.Asset, onNetwork[0]);
@@ -148,12 +153,14 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
             extensions[Permit2Wire.SponsoringExtension] = Permit2Wire.DeclareSponsoring();
         }
 
+        // Last, so that signed offers keep their indexes.
+        var respelled = Offered.Where(entry => entry.Rail is { Method: TransferMethod.Eip3009, Network.TakesTransferAuth: true });
         return new JsonObject
         {
             ["x402Version"] = 2,
             ["error"] = error,
             ["resource"] = new JsonObject { ["url"] = resource, ["description"] = tool.Description, ["mimeType"] = MimeType },
-            ["accepts"] = new JsonArray([.. offers.Select(EntryOf)]),
+            ["accepts"] = new JsonArray([.. offers.Select(EntryOf), .. respelled.Select(entry => TransferAuth.EntryOf(entry.Offer))]),
             ["extensions"] = extensions,
         };
     }

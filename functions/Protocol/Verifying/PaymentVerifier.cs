@@ -48,7 +48,7 @@ public static class PaymentVerifier
         return message.OptionalText("x402Version") is null && message.OptionalText("signature") is not null && message.OptionalText("amount") is not null
             ? throw new WireException(Reasons.InvalidPayload, "This is a signed note of amount, to and from, not an x402 payment. No token accepts it, so it can move "
                 + "no funds, and the text that it signs is not specified. Pay with an x402 v1 or v2 client.")
-            : PaymentPayload.Read(message) is { Method: TransferMethod.Eip3009 } payload ? payload
+            : PaymentPayload.Read(message) is { Method: TransferMethod.Eip3009, IsTransferAuth: false } payload ? payload
             : throw new WireException(Reasons.Scheme, "Only scheme exact by EIP-3009 can be checked without a chain. Ask a facilitator to verify this payment.");
     }
 

@@ -61,10 +61,11 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
             throw entry.Blaming(Reasons.Scheme).Invalid("scheme", "exact or upto");
         }
 
-        return Network.TryParse(entry.Text("network"), out var network)
-            ? network
-            : throw entry.Blaming(Reasons.InvalidNetwork).Invalid("network", Network.Expected);
+        return ReadNetwork(entry);
     }
+
+    public static Network ReadNetwork(WireObject entry) =>
+        Network.TryParse(entry.Text("network"), out var network) ? network : throw entry.Blaming(Reasons.InvalidNetwork).Invalid("network", Network.Expected);
 
     public JsonObject ToJson(int x402Version) => new()
     {

@@ -18,6 +18,9 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
 
     public TransferMethod Method { get; init; }
 
+    /// <summary>It came in Springmint's dialect, which changes nothing but where it is accepted.</summary>
+    public bool IsTransferAuth { get; init; }
+
     /// <summary>Set when the method uses Permit2.</summary>
     public PermitTerms? Permit { get; init; }
 
@@ -31,15 +34,16 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
             _ => throw message.Blaming(Reasons.InvalidVersion).Invalid("x402Version", "1 or 2"),
         };
         var accepted = version == 1 ? message : message.Object("accepted");
-        var network = Offer.ReadKind(accepted);
+        var isTransferAuth = version == 2 && accepted.OptionalText("scheme") == TransferAuth.Scheme;
+        var network = isTransferAuth ? Offer.ReadNetwork(accepted) : Offer.ReadKind(accepted);
         var payload = message.Object("payload");
-        if (MethodOf(accepted, payload, version) is var method && method.UsesPermit2())
+        if (!isTransferAuth && MethodOf(accepted, payload, version) is var method && method.UsesPermit2())
         {
             var (permitted, terms) = Permit2Wire.Read(message, method);
             return new PaymentPayload(version, network, terms.Token, permitted, payload.Value<Signature>("signature"), ReadIdentifier(message)) { Method = method, Permit = terms };
         }
 
-        var fields = payload.Object("authorization");
+        var fields = isTransferAuth ? TransferAuth.AuthorizationIn(message) : payload.Object("authorization");
         var authorization = new Authorization(
             fields.Value<Address>("from"),
             fields.Value<Address>("to"),
@@ -48,7 +52,8 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
             fields.Value<Amount>("validBefore"),
             fields.Value<Bytes32>("nonce"));
         return new PaymentPayload(
-            version, network, accepted.OptionalValue<Address>("asset"), authorization, payload.Value<Signature>("signature"), ReadIdentifier(message));
+            version, network, accepted.OptionalValue<Address>("asset"), authorization, payload.Value<Signature>("signature"), ReadIdentifier(message))
+        { IsTransferAuth = isTransferAuth };
     }
 
     /// <summary>The <c>payload</c> member, which is the same in both versions.</summary>
