@@ -68,7 +68,7 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
     {
         var offers = Accepts;
         var firsts = offers.DistinctBy(TokenOf).ToHashSet();
-        var required = Describe(offers, resource, error, form, signer);
+        var required = Describe(offers, resource, error, form, signer, MinBazaarBytes);
         if (offers.Count == firsts.Count || X402Headers.Encode(required).Length <= ModestHeaderLength)
         {
             return required;
@@ -81,7 +81,8 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
             offers.RemoveAt(offers.FindLastIndex(offer => !firsts.Contains(offer)));
         }
 
-        return Describe(offers, resource, error, form, signer);
+        // An upto offer takes its room from the description, or it could turn a 402 that a proxy lets through into one that it does not.
+        return Describe(offers, resource, error, form, signer, offers.Count > firsts.Count ? MinBazaarBytes / 2 : MinBazaarBytes);
     }
 
     /// <summary>A v1 payment names no asset, so only a network's first token can be offered. Nor does v1 know Permit2.</summary>
@@ -100,7 +101,7 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
     private static (Network, Address) TokenOf(Offer offer) => (offer.Network, offer.Asset);
 
     /// <summary>Each token's first offer is signed for as long as there is room, and the <c>bazaar</c> extension gets what is left.</summary>
-    private JsonObject Describe(List<Offer> offers, string resource, string error, CallForm? form, OfferSigner? signer)
+    private JsonObject Describe(List<Offer> offers, string resource, string error, CallForm? form, OfferSigner? signer, int minBazaarBytes)
     {
         var required = Terms(offers, resource, error);
         var used = X402Headers.Encode(required).Length / 4 * 3;
@@ -112,7 +113,7 @@ internal sealed class Quote(Tool tool, decimal price, IReadOnlyList<Rail> rails)
 
         used += $",\"{Advert.Extension}\":".Length;
         var modest = (ModestHeaderLength / 4 * 3) - used;
-        var room = modest >= MinBazaarBytes ? modest : (MaxHeaderLength / 4 * 3) - used;
+        var room = modest >= minBazaarBytes ? modest : (MaxHeaderLength / 4 * 3) - used;
         if (Bazaar.Within(Math.Min(room, MaxBazaarBytes), form ?? CallForm.Post) is { } bazaar)
         {
             required["extensions"]![Advert.Extension] = bazaar;

@@ -38,6 +38,10 @@ internal sealed class Scene : IAsyncDisposable
     /// <summary>Relative to the Tollgate section. Changes apply to instances opened afterwards.</summary>
     public Dictionary<string, string> Settings { get; } = new(StringComparer.OrdinalIgnoreCase);
 
+    // Unless a test sets Methods, instances are spared their look for Permit2, which tests that count or fail a node's requests would see.
+    private IEnumerable<KeyValuePair<string, string>> Effective =>
+        Settings.ContainsKey($"{Network}:PayTo") && !Settings.ContainsKey($"{Network}:Methods") ? Settings.Append(new($"{Network}:Methods", "eip3009")) : Settings;
+
     public Probe Probe { get; } = new();
 
     public LogSink Logs { get; } = new();
@@ -52,9 +56,6 @@ internal sealed class Scene : IAsyncDisposable
         scene.Settings[$"{Network}:RpcUrl"] = chain.RpcUrl;
         scene.Settings[$"{Network}:PayTo"] = scene.Seller.ToString();
         scene.Settings[$"{Network}:RelayerKey"] = scene.Relayer.Key;
-
-        // Spares each instance its look for Permit2, which tests that count or fail a node's requests would see.
-        scene.Settings[$"{Network}:Methods"] = "eip3009";
         scene.Settings["RateLimit:PerMinute"] = "0";
         if (ledger == LedgerKind.Azurite)
         {
@@ -79,10 +80,10 @@ internal sealed class Scene : IAsyncDisposable
     }
 
     public IConfiguration Configuration() =>
-        new ConfigurationBuilder().AddInMemoryCollection(Settings.Select(pair => KeyValuePair.Create($"Tollgate:{pair.Key}", pair.Value))).Build();
+        new ConfigurationBuilder().AddInMemoryCollection(Effective.Select(pair => KeyValuePair.Create($"Tollgate:{pair.Key}", pair.Value))).Build();
 
     /// <summary>The settings as a process reads them.</summary>
-    public Dictionary<string, string> Environment() => Settings.ToDictionary(pair => $"Tollgate__{pair.Key.Replace(":", "__")}", pair => pair.Value);
+    public Dictionary<string, string> Environment() => Effective.ToDictionary(pair => $"Tollgate__{pair.Key.Replace(":", "__")}", pair => pair.Value);
 
     /// <summary>Starts an instance in this process, with the app's functions and those of <see cref="ProbeFunctions"/>. Its timer runs only when a test calls it.</summary>
     public async Task<TestShop> OpenAsync(Action<IServiceCollection> configure = null, params Type[] moreFunctions)

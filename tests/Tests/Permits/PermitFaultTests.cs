@@ -139,6 +139,20 @@ public sealed class PermitFaultTests
         Assert.Single(await _at.ReceiptsOfAsync(buyer.Address));
     }
 
+    [Theory]
+    [MemberData(nameof(Methods))]
+    public async Task An_unspent_permit_fails_only_once_the_chain_is_past_its_deadline(string name)
+    {
+        var (buyer, chain) = (Buyer.Random(), Shop.Get<Rails>().All[0].Chain);
+        var judge = new Permit2Judge(chain, new TransferBook(Shop.Get<ILedgerStore>()), confirmations: 2, TimeProvider.System);
+
+        Assert.Null(await DecideAsync(600));
+        Assert.Equal(Permit2Reasons.Expired, (await DecideAsync(-600)).Failure.Reason);
+
+        Task<Outcome> DecideAsync(long seconds) => judge.DecideAsync(
+            Shop.Get<Claims>().NewRecord(buyer.SignPermit(_at.OfferBy(MethodOf(name)), terms => terms with { ValidBefore = Buyer.SecondsFromNow(seconds) }).Payment));
+    }
+
     [Fact]
     public async Task Payments_of_all_methods_share_one_balance_and_permits_one_allowance()
     {

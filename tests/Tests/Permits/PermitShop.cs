@@ -40,7 +40,9 @@ public sealed class PermitShop : IAsyncLifetime
         Plain = await Chain.DeployAsync(Permit2Chain.Source, "PlainToken");
         await Chain.InstallPermit2Async();
         await StandInUpstream.StartAsync(Scene);
-        Scene.Settings.Remove($"{Scene.Network}:Methods");
+        Scene.Settings["OperatorKey"] = Scene.Settings["Deposits:Secret"] = Bytes32.Random().ToWire()[2..];
+        Scene.Settings[$"{Scene.Network}:Methods"] = "";
+        (Scene.Settings["Licences:pro:Tiers:day:Price"], Scene.Settings["Licences:pro:Tiers:day:Days"]) = ("0.005", "1");
         foreach (var (key, value) in new[]
         {
             ("ChainId", "84532"), ("Asset", Plain.ToString()), ("Decimals", "18"), ("PayTo", Scene.Seller.ToString()), ("RpcUrl", Chain.RpcUrl), ("RelayerKey", Scene.Relayer.Key),

@@ -217,6 +217,56 @@ public sealed class PermitTests
     }
 
     [Fact]
+    public async Task A_plain_token_tops_up_a_balance_but_has_no_deposit_address_and_the_operator_sees_what_was_taken()
+    {
+        var (account, buyer, metered) = (await Shop.NewAccountAsync(0), await _at.NewPlainBuyerAsync(), await _at.NewPaymentAsync(Upto));
+        var key = ("Authorization", $"Bearer {_at.Scene.Settings["OperatorKey"]}");
+
+        var topUp = await Shop.TopUpAsync(account, buyer.SignPermit(_at.OfferBy(Exact) with { Asset = _at.Plain, Amount = new(5 * BigInteger.Pow(10, 16)) }));
+        var deposit = await Shop.PostAsync("/api/v1/wallets/generate", """{"chain":"base-sepolia","token":"Plain"}""", account.Bearer);
+        await Shop.PayAsync(metered, Route);
+
+        Assert.Equal((200, 50_000, 422), (topUp.Status, await Shop.AvailableAsync(account.Id), deposit.Status));
+        Assert.Contains("\"0.0003\"", (await Shop.GetAsync($"/ops/receipts?payer={metered.Authorization.From}", key)).Text);
+        Assert.Equal(200, (await Shop.GetAsync("/ops", key)).Status);
+    }
+
+    [Fact]
+    public async Task A_licence_costs_its_whole_price_under_upto_and_is_not_shown_to_whoever_repeats_the_payment()
+    {
+        _at.Scene.Probe.Access = Access.Licence("pro");
+        var shop = await _at.OpenAsync(waitSeconds: 60);
+        shop.Get<Catalog>();
+        _at.Scene.Probe.Access = null;
+        var payment = (await _at.NewBuyerAsync()).SignPermit(_at.OfferBy(Upto) with { Amount = new(5000) });
+
+        var (bought, copied) = (await shop.PayAsync(payment, Route), await shop.PayAsync(payment, Route));
+
+        await _at.AssertPaidOnceAsync(bought, payment, taken: 5000);
+        Assert.Equal((true, false), (bought.Headers.ContainsKey(LicenceTokens.Header), copied.Headers.ContainsKey(LicenceTokens.Header)));
+    }
+
+    [Fact]
+    public async Task With_one_token_a_402_stays_under_4_kb_and_costs_no_request_to_the_node()
+    {
+        await using var scene = await Scene.StartAsync();
+        var tap = scene.Own(await HttpTap.StartAsync(_at.Chain.RpcUrl));
+        (scene.Settings[$"{Scene.Network}:RpcUrl"], scene.Settings[$"{Scene.Network}:Methods"]) = (tap.Url, "");
+        await StandInUpstream.StartAsync(scene);
+        var shop = await scene.OpenAsync();
+        await Eventually.TrueAsync(() => shop.Get<Rails>().Schemes.All(rail => rail.IsOffered));
+        await Eventually.TrueAsync(() => shop.Get<Notary>().SignerFor(shop.Url) is not null);
+        tap.ClearRequests();
+
+        var quotes = await Task.WhenAll(new[] { "/probe", "/v1/scan/output", "/v1/scan/content", ChatShop.Route }.Select(route => shop.PostAsync(route, Chat)));
+
+        Assert.All(quotes, quote => Assert.InRange(quote.Headers.Sum(header => header.Key.Length + header.Value.Length + 4), 2000, 4096));
+        Assert.Equal(["USDC Permit2", "USDC Permit2", "USDC Permit2", "USDC Upto"], quotes.Select(quote => Kinds(quote)[1]));
+        Assert.Contains("messages", quotes[^1].Decode("PAYMENT-REQUIRED")["extensions"]["bazaar"]["schema"].ToJsonString());
+        Assert.Empty(tap.Requests);
+    }
+
+    [Fact]
     public async Task The_doctor_passes_a_plain_token()
     {
         var run = await DoctorRun.OfAsync(_at.Scene);
@@ -229,10 +279,10 @@ public sealed class PermitTests
     public async Task Bsc_knows_its_usdc_and_answers_503_until_its_contracts_are_seen()
     {
         await using var scene = await Scene.StartAsync();
-        foreach (var name in new[] { "RpcUrl", "PayTo", "RelayerKey", "Methods" })
+        foreach (var name in new[] { "RpcUrl", "PayTo", "RelayerKey" })
         {
             scene.Settings.Remove($"{Scene.Network}:{name}", out var value);
-            scene.Settings[$"Networks:Bsc:{name}"] = name == "Methods" ? "" : value;
+            scene.Settings[$"Networks:Bsc:{name}"] = value;
         }
 
         var shop = await scene.OpenAsync();
