@@ -9,7 +9,7 @@ namespace Tollgate.App;
 internal static class Shop
 {
     public static IServiceCollection AddShop(this IServiceCollection services) =>
-        services.AddTollgate(typeof(ScanOutputTool).Assembly).AddMcp().AddPayLinks().AddChat().AddLicences().AddAccounts().AddSingleton<HealthCheck>().AddSingleton<OperatorDoor>().AddSingleton<OverviewReader>()
+        services.AddTollgate(typeof(ScanOutputTool).Assembly).AddMcp().AddPayLinks().AddChat().AddScrape().AddLicences().AddAccounts().AddSingleton<HealthCheck>().AddSingleton<OperatorDoor>().AddSingleton<OverviewReader>()
             .AddSingleton(_ => new FunctionTable(FunctionTable.AppClasses)).AddDiscovery().AddSingleton<ToolManifests>()
             .AddSingleton<SerperClient>().AddSingleton<LeadDesk>()
             .AddSingleton<GaslessTransfers>().AddSingleton<TransferDesk>()

@@ -44,7 +44,7 @@ internal sealed class McpDispatcher(McpToolList list, McpToolCalls calls, LinkTo
 
             var listing = calls.Find(message);
             call = await calls.CallAsync(listing, McpToolCalls.InvocationOf(listing, message, message.Arguments));
-            return McpResults.Of(listing, call);
+            return McpResults.Of(listing, call, namesRevision: message.Version is not null);
         };
         options.Filters.Message.IncomingFilters.Add(next => async (context, cancellationToken) =>
         {

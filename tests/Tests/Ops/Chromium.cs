@@ -15,11 +15,13 @@ public sealed class Chromium : IAsyncLifetime
         "--no-proxy-server", "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\"",
     ];
 
+    public string[] MoreFlags { get; init; } = [];
+
     public IBrowser Browser { get; private set; }
 
     // Chromium will not start as root with its sandbox on.
     public async Task InitializeAsync() => Browser = await Puppeteer.LaunchAsync(
-        new LaunchOptions { ExecutablePath = Find(), Headless = true, Timeout = 90_000, Args = Environment.IsPrivilegedProcess ? [.. Flags, "--no-sandbox"] : Flags });
+        new LaunchOptions { ExecutablePath = Find(), Headless = true, Timeout = 90_000, Args = Environment.IsPrivilegedProcess ? [.. Flags, .. MoreFlags, "--no-sandbox"] : [.. Flags, .. MoreFlags] });
 
     public async Task DisposeAsync() => await (Browser?.DisposeAsync() ?? ValueTask.CompletedTask);
 

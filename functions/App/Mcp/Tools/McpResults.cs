@@ -29,12 +29,12 @@ internal static class McpResults
         ("licenceUsesLeft", LicensedCalls.UsesHeader), ("licenceExpires", LicensedCalls.ExpiresHeader),
     ];
 
-    public static CallToolResult Of(Listing listing, Answer answer)
+    public static CallToolResult Of(Listing listing, Answer answer, bool namesRevision = true)
     {
         // Only a 402, or the 412 for an allowance, may look like offers. Clients sign a new payment whenever they see them.
         var result = answer.Status is 402 or 412 && answer.Header(X402Headers.Required) is { } offers ? PaymentRequired(answer, offers)
             : answer.Status >= 400 ? new CallToolResult { IsError = true, Content = [Text(answer.Body.Span)] }
-            : Success(listing, answer);
+            : Success(listing, answer, namesRevision);
         if ((answer.Header(X402Headers.ReceiptV2) ?? answer.Header(X402Headers.ReceiptV1)) is { } receipt)
         {
             (result.Meta ??= [])[ReceiptKey] = JsonNode.Parse(Convert.FromBase64String(receipt));
@@ -82,7 +82,7 @@ internal static class McpResults
         return result;
     }
 
-    private static CallToolResult Success(Listing listing, Answer answer)
+    private static CallToolResult Success(Listing listing, Answer answer, bool namesRevision)
     {
         var type = MediaTypeHeaderValue.TryParse(answer.ContentType, out var parsed) ? parsed.MediaType!.ToLowerInvariant() : "application/octet-stream";
         var (body, uri) = (answer.Body, $"{McpToolCalls.ResourceOf(listing.Tool.Name)}/result");
@@ -97,6 +97,9 @@ internal static class McpResults
         {
             ["image", _] => ImageContentBlock.FromBytes(body, type),
             ["audio", _] => AudioContentBlock.FromBytes(body, type),
+
+            // LLM4Agents names no revision, and reads a PDF only in this form.
+            ["application", "pdf"] when !namesRevision => Text(JsonSerializer.SerializeToUtf8Bytes(new { pdfBase64 = body, mimeType = type })),
             ["text", "plain" or "markdown"] when isText => Text(body.Span),
             _ when isText => new EmbeddedResourceBlock { Resource = new TextResourceContents { Uri = uri, MimeType = type, Text = Encoding.UTF8.GetString(body.Span) } },
             _ => new EmbeddedResourceBlock { Resource = BlobResourceContents.FromBytes(body, uri, type) },
