@@ -106,8 +106,16 @@ internal abstract class CarriedRail(NetworkSettings network, ChainAccess chain, 
     private async Task<Outcome?> GiveUpAsync(Stored<PaymentRecord> entry, RelayedTransaction? failedIn)
     {
         var payment = entry.Value.Payment;
-        var block = Math.Max(0, (await Access.Node.GetHeadAsync()).Number - Network.Confirmations + 1);
+        var head = (await Access.Node.GetHeadAsync()).Number;
+        var block = Math.Max(0, head - Network.Confirmations + 1);
         var refusal = await TryAsync(entry.Value, block);
+
+        // A wallet that was funded a moment ago still looks empty at that block.
+        if (refusal?.Reason == ShortOfFunds && block < head && await TryAsync(entry.Value, head) is null)
+        {
+            return null;
+        }
+
         if (refusal?.Reason == Reasons.NonceUsed || (refusal is null && failedIn is null) || await relayer.IsOnItsWayAsync(payment, block))
         {
             return null;
