@@ -9,13 +9,13 @@ param environmentName string
 @minLength(1)
 param location string
 
-@description('The address that receives the money: 0x and 40 hex digits.')
-@minLength(42)
-@maxLength(42)
+@description('The address that receives the money: 0x and 40 hex digits, or base58 on Solana.')
+@minLength(32)
+@maxLength(44)
 param payTo string
 
-@description('The chain whose USDC is accepted. BaseSepolia is a test network; the others move real money.')
-@allowed(['BaseSepolia', 'Base', 'Polygon', 'Arbitrum', 'Ethereum'])
+@description('The chain whose USDC is accepted. BaseSepolia and SolanaDevnet are test networks; the others move real money.')
+@allowed(['BaseSepolia', 'Base', 'Polygon', 'Arbitrum', 'Ethereum', 'Solana', 'SolanaDevnet'])
 param network string = 'BaseSepolia'
 
 @description('A JSON-RPC endpoint of that chain, or several with commas. It is kept in Key Vault.')
@@ -101,6 +101,7 @@ var problems = filter(
     !hosted && empty(relayerKey)
       ? 'Nothing would settle payments. Use azd env set to give TOLLGATE_RELAYER_KEY or TOLLGATE_FACILITATOR_URL.'
       : ''
+    hosted && startsWith(network, 'Solana') ? 'Solana needs TOLLGATE_RELAYER_KEY, in base58, in place of TOLLGATE_FACILITATOR_URL.' : ''
     hosted && !empty(relayerKey) ? 'Set only one of TOLLGATE_RELAYER_KEY and TOLLGATE_FACILITATOR_URL.' : ''
     !hosted && (usesCdp || !empty(facilitatorToken)) ? 'Credentials for a facilitator need TOLLGATE_FACILITATOR_URL.' : ''
     empty(cdpKeyId) != empty(cdpKeySecret) ? 'Set both TOLLGATE_CDP_KEY_ID and TOLLGATE_CDP_KEY_SECRET.' : ''

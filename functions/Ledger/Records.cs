@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Tollgate.Protocol;
 
 namespace Tollgate.Ledger;
 
@@ -24,7 +25,7 @@ internal static class Records
         PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
         DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
         IgnoreReadOnlyProperties = true,
-        Converters = { new JsonStringEnumConverter() },
+        Converters = { new JsonStringEnumConverter(), new AnyFamilyConverter<Address>(Address.OfAny), new AnyFamilyConverter<Network>(Network.OfAny) },
     };
 
     /// <summary>Reads a row that does not exist, to learn whether the store answers.</summary>

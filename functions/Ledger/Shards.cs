@@ -8,6 +8,6 @@ internal static class Shards
 {
     public static IReadOnlyList<string> All { get; } = [.. "0123456789abcdef".Select(digit => digit.ToString())];
 
-    /// <summary>The shard of a lower-case hex string. Its last digit decides, since vanity addresses share their first.</summary>
-    public static string Of(string hex) => hex[^1..];
+    /// <summary>The shard of a string of lower-case hex, or of base58. Its last digit decides, since vanity addresses share their first.</summary>
+    public static string Of(string text) => char.IsAsciiHexDigitLower(text[^1]) ? text[^1..] : All[text[^1] % All.Count];
 }

@@ -20,7 +20,7 @@ internal sealed class FundingDesk(
         var watched = sweeper.Watched.Select(rail => rail.Network).ToList();
         if (settings.Accounts.DepositKeys.AddressOf(account.Id) is not { } address || watched.Count == 0)
         {
-            return Answer.Error(404, "NOT_CONFIGURED", "This shop gives no deposit addresses; for that its operator must set Tollgate__Deposits__Secret and a network's RpcUrl. "
+            return Answer.Error(404, "NOT_CONFIGURED", "This shop gives no deposit addresses; for that its operator must set Tollgate__Deposits__Secret and an EVM network's RpcUrl. "
                 + "POST /api/v1/topup funds the account by x402.");
         }
 

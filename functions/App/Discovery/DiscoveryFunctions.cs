@@ -42,7 +42,7 @@ internal sealed class DiscoveryFunctions(Front front, Catalog catalog, ToolRoute
         var shelf = new Shelf(settings.Shop, storefront.OriginOf(request), [.. catalog.Available.Select(listing => new ShelfItem(listing, routes.Of(listing)))])
         {
             SendsTransfers = settings.Facilitator.Networks.Any(network => network.Gasless is not null),
-            TakesDeposits = settings.Accounts.DepositKeys.GivesAddresses && settings.Facilitator.Networks.Any(network => network.RpcUrls.Count > 0),
+            TakesDeposits = settings.Accounts.DepositKeys.GivesAddresses && settings.Facilitator.Networks.Any(network => network is { RpcUrls.Count: > 0, Solana: null }),
         };
         return new Answer(200, contentType, write(shelf));
     });

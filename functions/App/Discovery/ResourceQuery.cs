@@ -25,7 +25,7 @@ internal sealed class ResourceQuery
     public ResourceQuery(IQueryCollection query, bool search)
     {
         _query = query;
-        (_payTo, _network) = (Value<Address>("payTo"), Value<Network>("network"));
+        (_payTo, _network) = (Address.OfSolana(Text("payTo")) ?? Value<Address>("payTo"), Network.OfAny(Text("network")) ?? Value<Network>("network"));
         (_limit, _offset) = (Math.Clamp(Whole("limit") ?? MaxLimit, 1, MaxLimit), Whole(search ? "cursor" : "offset") ?? 0);
         _words = !search ? null
             : Text("query") is { Length: <= MaxQueryLength } text ? Words(text)

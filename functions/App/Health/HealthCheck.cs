@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
 using Tollgate.Facilitator;
@@ -14,6 +15,7 @@ namespace Tollgate.App;
 internal sealed partial class HealthCheck(ILedgerStore store, Rails rails, TimeProvider time, ILogger<HealthCheck> logger)
 {
     private const string Ok = "ok";
+    private const string LowGas = "low_gas";
 
     private static readonly TimeSpan Lifetime = TimeSpan.FromSeconds(1);
 
@@ -32,6 +34,26 @@ internal sealed partial class HealthCheck(ILedgerStore store, Rails rails, TimeP
 
             return _latest;
         }
+    }
+
+    private static string FaultOf(IJsonRpc rpc) => rpc is RpcClient { OnlyWrongChains: true } ? "wrong_chain" : "unreachable";
+
+    private static JsonObject Describe(Address relayer, BigInteger balance, NetworkSettings network) =>
+        new() { ["address"] = relayer.ToString(), ["balance"] = new Amount(balance).ToTokens(network.Token.Network.CoinDecimals), ["lowGas"] = balance < network.LowGasWei };
+
+    private static async Task<JsonObject> CheckSolanaAsync(SolanaRail rail, JsonObject report)
+    {
+        try
+        {
+            var (lamports, slot) = await rail.Node.GetBalanceAsync(rail.FeePayer);
+            (report["block"], report["relayer"], report["status"]) = (slot, Describe(rail.FeePayer, lamports, rail.Network), lamports < rail.Network.LowGasWei ? LowGas : Ok);
+        }
+        catch (ChainUnavailableException)
+        {
+            report["status"] = FaultOf(rail.Node.Rpc);
+        }
+
+        return report;
     }
 
     private async Task<Answer> CheckAsync()
@@ -68,7 +90,7 @@ internal sealed partial class HealthCheck(ILedgerStore store, Rails rails, TimeP
         var report = new JsonObject { ["name"] = network.Name, ["network"] = network.Token.Network.ToWire(), ["status"] = Ok };
         if (rail.Chain is not { } chain)
         {
-            return report;
+            return rail is SolanaRail solana ? await CheckSolanaAsync(solana, report) : report;
         }
 
         try
@@ -78,9 +100,8 @@ internal sealed partial class HealthCheck(ILedgerStore store, Rails rails, TimeP
             if (rail is CarriedRail relayed && network.Relayer is { Address: var relayer })
             {
                 var balance = await chain.Node.GetBalanceAsync(relayer);
-                var lowGas = balance < network.LowGasWei;
-                report["relayer"] = new JsonObject { ["address"] = relayer.ToString(), ["balance"] = new Amount(balance).ToTokens(18), ["lowGas"] = lowGas };
-                report["status"] = lowGas ? "low_gas"
+                report["relayer"] = Describe(relayer, balance, network);
+                report["status"] = balance < network.LowGasWei ? LowGas
                     : head.BaseFee > network.MaxFeePerGasWei ? "fees_above_ceiling"
                     : await relayed.Relayer.IsJammedAsync() ? "jammed"
                     : (string?)report["status"];
@@ -88,7 +109,7 @@ internal sealed partial class HealthCheck(ILedgerStore store, Rails rails, TimeP
         }
         catch (ChainUnavailableException)
         {
-            report["status"] = chain.Rpc is RpcClient { OnlyWrongChains: true } ? "wrong_chain" : "unreachable";
+            report["status"] = FaultOf(chain.Rpc);
         }
 
         return report;

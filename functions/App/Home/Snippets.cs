@@ -3,6 +3,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Http;
+using Tollgate.Facilitator;
 using Tollgate.Gate;
 using Tollgate.Protocol;
 
@@ -12,20 +13,48 @@ namespace Tollgate.App;
 internal sealed class Snippets(string origin, Till till)
 {
     private const string KeyVariable = "TOLLGATE_PRIVATE_KEY";
+    private const string RpcVariable = "TOLLGATE_RPC_URL";
     private const string JsonHeader = "-H 'Content-Type: application/json'";
     private const string Break = " \\\n  ";
+
+    private const string EvmScheme = $$"""
+        // npm install @x402/fetch @x402/evm viem
+        import { wrapFetchWithPayment, x402Client } from "@x402/fetch";
+        import { ExactEvmScheme } from "@x402/evm/exact/client";
+        import { privateKeyToAccount } from "viem/accounts";
+
+        const key = process.env.{{KeyVariable}};
+        const scheme = new ExactEvmScheme(privateKeyToAccount(key));
+        """;
+
+    private const string SolanaScheme = $$"""
+        // npm install @x402/fetch @x402/svm @solana/kit
+        import { wrapFetchWithPayment, x402Client } from "@x402/fetch";
+        import { ExactSvmScheme } from "@x402/svm/exact/client";
+        import { createKeyPairSignerFromBytes, getBase58Encoder } from "@solana/kit";
+
+        const key = getBase58Encoder().encode(process.env.{{KeyVariable}});
+        const signer = await createKeyPairSignerFromBytes(key);
+        const scheme = new ExactSvmScheme(signer, { rpcUrl: process.env.{{RpcVariable}} });
+        """;
 
     // Written to be read. The page escapes it as it does any text.
     private static readonly JsonSerializerOptions OneLine = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
     private static readonly JsonSerializerOptions ManyLines = new(OneLine) { WriteIndented = true, NewLine = "\n" };
 
-    private bool TakesUsdc => till.Networks.Any(network => Till.IsUsdc(network.Token) && network.Token.HasDomain);
+    private bool TakesUsdc => Networks.Any(network => Till.IsUsdc(network.Token) && (network.Token.HasDomain || OnSolana));
+
+    /// <summary>A snippet pays with one key, which is an EVM one wherever that will do.</summary>
+    private bool OnSolana => till.Networks[0].Token.Network.IsSolana;
+
+    private IEnumerable<NetworkSettings> Networks => till.Networks.Where(network => network.Token.Network.IsSolana == OnSolana);
 
     public static string Indented(JsonNode json) => json.ToJsonString(ManyLines);
 
     public string McpSettings()
     {
-        var wallet = till.Demo is null ? $"],\n      \"env\": {{ \"{KeyVariable}\": \"0x…\" }}" : ", \"--dev\"]";
+        var key = OnSolana ? $"\"…\", \"{RpcVariable}\": \"https://…\"" : "\"0x…\"";
+        var wallet = till.Demo is null ? $"],\n      \"env\": {{ \"{KeyVariable}\": {key} }}" : ", \"--dev\"]";
         return $$"""
             {
               "mcpServers": {
@@ -82,8 +111,8 @@ internal sealed class Snippets(string origin, Till till)
     {
         var assets = TakesUsdc
             ? []
-            : till.Networks.Select(network => $"{Break}--allow-asset {network.Token.Network}/{network.Token.Address}/{network.Token.Decimals}");
-        return (till.Demo is null ? $"# Pays with the key in {KeyVariable}.\n" : "")
+            : Networks.Select(network => $"{Break}--allow-asset {network.Token.Network}/{network.Token.Address}/{network.Token.Decimals}");
+        return (till.Demo is null ? $"# Pays with the key in {KeyVariable}{(OnSolana ? $",\n# through the Solana node in {RpcVariable}" : "")}.\n" : "")
             + $"tollgate pay {Target(call)}{Break}--max {call.Price.ToString(CultureInfo.InvariantCulture)}{(till.Demo is null ? "" : " --dev")}{string.Concat(assets)}"
             + (call.Body is null ? "" : $"{Break}--body {Quoted(call.Body)}");
     }
@@ -95,15 +124,9 @@ internal sealed class Snippets(string origin, Till till)
               headers: { "Content-Type": "application/json" },
               body: JSON.stringify({{Indented(call.Body).Replace("\n", "\n  ", StringComparison.Ordinal)}}),
             """;
-        var schemes = till.Networks.Select(network => network.Token.Network).Distinct().Select(network => $"\n  .register(\"{network}\", scheme)");
+        var schemes = Networks.Select(network => network.Token.Network).Distinct().Select(network => $"\n  .register(\"{network}\", scheme)");
         return $$"""
-            // npm install @x402/fetch @x402/evm viem
-            import { wrapFetchWithPayment, x402Client } from "@x402/fetch";
-            import { ExactEvmScheme } from "@x402/evm/exact/client";
-            import { privateKeyToAccount } from "viem/accounts";
-
-            const key = process.env.{{KeyVariable}};
-            const scheme = new ExactEvmScheme(privateKeyToAccount(key));
+            {{(OnSolana ? SolanaScheme : EvmScheme)}}
             const client = new x402Client(){{string.Concat(schemes)}}{{(call.Price == 0 ? "" : $"\n  .setSpendControls({SpendControls(call.Price)})")}};
             const pay = wrapFetchWithPayment(fetch, client);
 
@@ -118,7 +141,7 @@ internal sealed class Snippets(string origin, Till till)
     // By default the client pays up to a dollar, and only in tokens that it knows.
     private string SpendControls(decimal price) => TakesUsdc
         ? string.Create(CultureInfo.InvariantCulture, $$"""{ maxAmountPerPayment: "${{price}}" }""")
-        : $"{{ allowedAssets: [{string.Concat(till.Networks.Select(network => Allowance(network.Token, price)))}\n  ] }}";
+        : $"{{ allowedAssets: [{string.Concat(Networks.Select(network => Allowance(network.Token, price)))}\n  ] }}";
 
     private string Mcp(Listing listing)
     {

@@ -13,6 +13,11 @@ internal sealed class ManifestFunctions(Front front, Catalog catalog, ToolManife
         [HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", "options", Route = ToolManifests.Folder + "{slug}.json")] HttpRequest request) =>
         front.ServeAsync(request, async () =>
         {
+            if (manifests.Obstacle is { } obstacle)
+            {
+                return Answer.Error(404, "NOT_CONFIGURED", obstacle);
+            }
+
             await catalog.RefreshAsync();
             return manifests.Find(SlugOf(request), storefront.OriginOf(request)) is { } manifest
                 ? new Answer(200, ToolJson.ContentType, CanonicalJson.Encode(manifest))

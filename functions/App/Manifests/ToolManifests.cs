@@ -15,6 +15,11 @@ internal sealed class ToolManifests(Catalog catalog, ToolRoutes routes, Tollgate
 
     public IEnumerable<string> Slugs => catalog.Available.Select(listing => SlugOf(listing.Tool));
 
+    /// <summary>Why no manifest can be made. Null when they can.</summary>
+    public string? Obstacle => Creator.IsSolana ? "A manifest's creator is an EVM account, and this shop is paid only on Solana. Its operator must set Tollgate__Shop__Creator." : null;
+
+    private Address Creator => settings.Shop.Creator ?? settings.Facilitator.Networks[0].PayTo;
+
     public static string SlugOf(Tool tool) => tool.Name.Replace('_', '-');
 
     /// <summary>Where the tool's manifest is served. Starts with a slash.</summary>
@@ -38,7 +43,7 @@ internal sealed class ToolManifests(Catalog catalog, ToolRoutes routes, Tollgate
             ["endpoint"] = ManifestUrls.Normalize(new Uri(origin + route.Path)),
             ["inputs"] = route.Form.Schema(listing.Shape.InputSchema),
             ["outputs"] = listing.Shape.OutputSchema,
-            ["creatorAddress"] = (settings.Shop.Creator ?? settings.Facilitator.Networks[0].PayTo).Lower,
+            ["creatorAddress"] = Creator.Lower,
         };
         if (listing.IsPaid)
         {
@@ -59,7 +64,7 @@ internal sealed class ToolManifests(Catalog catalog, ToolRoutes routes, Tollgate
     private static JsonObject PriceOf(Offer offer) => new()
     {
         ["amount"] = offer.Amount.ToWire(),
-        ["asset"] = $"{offer.Network}/erc20:{offer.Asset.Lower}",
+        ["asset"] = $"{offer.Network}/{(offer.Network.IsSolana ? "token" : "erc20")}:{offer.Asset.Lower}",
         ["recipient"] = $"{offer.Network}:{offer.PayTo.Lower}",
         ["protocol"] = "x402",
     };

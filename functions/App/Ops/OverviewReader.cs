@@ -50,6 +50,12 @@ internal sealed class OverviewReader(
         var account = await new GasBook(store, network.Token.Network).GetAsync();
         try
         {
+            if (tokens[0] is SolanaRail solana)
+            {
+                var (lamports, _) = await solana.Node.GetBalanceAsync(solana.FeePayer).WaitAsync(NodeWait, time, cancellationToken);
+                return new ChainOverview(network, [], GasComplete: false, [new(solana.FeePayer, new Amount(lamports), lamports < network.LowGasWei, [])]);
+            }
+
             var relayers = await Task.WhenAll(tokens.OfType<CarriedRail>().DistinctBy(rail => rail.Network.Relayer!.Address).Select(rail => ReadRelayerAsync(rail, account)))
                 .WaitAsync(NodeWait, time, cancellationToken);
             return new ChainOverview(

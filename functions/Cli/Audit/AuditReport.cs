@@ -19,7 +19,7 @@ internal enum DifferenceKind
 }
 
 /// <summary>One payment on which the ledger and the chain disagree.</summary>
-internal sealed record Difference(DifferenceKind Kind, Network Network, string Id, Address Payer, Bytes32 Nonce, Bytes32 Transaction, string Detail);
+internal sealed record Difference(DifferenceKind Kind, Network Network, string Id, Address Payer, Bytes32 Nonce, TransactionId Transaction, string Detail);
 
 /// <summary>What was compared on one network.</summary>
 /// <param name="Name">The network's name in the settings.</param>

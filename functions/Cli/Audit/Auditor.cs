@@ -25,6 +25,12 @@ internal sealed class Auditor(Rails rails, ILedgerStore store, TimeProvider time
             .ToList();
         foreach (var rail in rails.All)
         {
+            if (rail is SolanaRail)
+            {
+                skipped.Add($"{rail.Network.Name}, since the audit reads only EVM chains. `tollgate receipts` lists each payment's transaction.");
+                continue;
+            }
+
             if (rail.Chain is null)
             {
                 skipped.Add($"{rail.Network.Name} has no node. Set Tollgate__Networks__{rail.Network.Name}__RpcUrl.");

@@ -55,7 +55,7 @@ internal sealed class NetworkAuditor(NetworkSettings network, ChainAccess chain,
         }
 
         // Left are other sellers' payments, those at the period's start, and those that the chain lacks.
-        var rest = unseen.SelectMany(id => receipts[id]).GroupBy(receipt => receipt.Settlement.Transaction).Chunk(Concurrency).ToList();
+        var rest = unseen.SelectMany(id => receipts[id]).GroupBy(receipt => receipt.Settlement.Transaction.ToHash()).Chunk(Concurrency).ToList();
         foreach (var (done, some) in rest.Index())
         {
             cancellationToken.ThrowIfCancellationRequested();

@@ -40,7 +40,7 @@ internal sealed class DoctorCommand : Command
 
         foreach (var network in settings.Facilitator.Networks)
         {
-            yield return new Section($"{network.Name} ({network.Token.Network})", NetworkCheck.RunAsync(network, http, time));
+            yield return new Section($"{network.Name} ({network.Token.Network})", network.Solana is null ? NetworkCheck.RunAsync(network, http, time) : SolanaCheck.RunAsync(network, http, time));
         }
     }
 

@@ -42,6 +42,10 @@ internal sealed class ManifestCommand : Command
             var origin = shop.Services.GetRequiredService<TollgateSettings>().PublicUrl
                 ?? throw new OperatorException("A manifest names the shop's address. Set Tollgate__PublicUrl, or pass --url https://shop.example.com.");
             var manifests = shop.Services.GetRequiredService<ToolManifests>();
+            if (manifests.Obstacle is { } obstacle)
+            {
+                throw new OperatorException(obstacle);
+            }
 
             // Settings spell scan_output as ScanOutput.
             var slug = JsonNamingPolicy.KebabCaseLower.ConvertName(parsed.GetRequiredValue(tool).Trim()).Replace('_', '-');

@@ -49,7 +49,7 @@ internal sealed class McpSeller(Customer customer) : IToolSeller
 
                 // Nobody is waiting for the result of a cancelled call.
                 limit.Token.ThrowIfCancellationRequested();
-                payment = customer.Spender.Pay(Quote.Of(demand));
+                payment = await customer.Spender.PayAsync(Quote.Of(demand), limit.Token);
             }
 
             return Judge(await _courier.DeliverAsync(payment, token => SendAsync(call, payment, token), answer => answer.Verdict, limit.Token), payment);

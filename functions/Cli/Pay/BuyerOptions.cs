@@ -21,7 +21,7 @@ internal sealed class BuyerOptions(Func<string, string?> readVariable)
     private readonly Option<string[]> _assets = new("--allow-asset") { Description = "Spend only this token: usdc (the default), or NETWORK/ADDRESS/DECIMALS. Repeatable." };
     private readonly Option<bool> _dev = new("--dev") { Description = "Pay from the demo wallet of `tollgate dev`. Loopback URLs only." };
 
-    public Option<string> Rpc { get; } = new("--rpc") { Description = $"A node of the chain, to resolve a contract. For that, {RpcVariable} is the default." };
+    public Option<string> Rpc { get; } = new("--rpc") { Description = $"A node of the chain, to resolve a contract or pay on Solana. For those, {RpcVariable} is the default." };
 
     public IEnumerable<Option> All => [_headers, _max, _recipients, _networks, _assets, Rpc, _timeout, _dev];
 
@@ -40,13 +40,28 @@ internal sealed class BuyerOptions(Func<string, string?> readVariable)
             ? $"Set {KeyVariable} to the private key that pays, or pass --dev to pay a local `tollgate dev`."
             : $"{KeyVariable} must be a private key: 64 hex digits, with or without 0x.");
 
+    /// <summary>A key of either family. A Solana key pays through <paramref name="node"/>.</summary>
+    public static BuyerKey ReadKey(string? key, Func<Uri>? node)
+    {
+        if (SolanaKey.Read(key) is { } solana)
+        {
+            var url = node?.Invoke();
+            return new SolanaBuyerKey(solana, token => SolanaLookup.AskAsync(url, token));
+        }
+
+        return string.IsNullOrWhiteSpace(key) || Wallet.TryFromPrivateKey(key, out _)
+            ? ReadWallet(key)
+            : throw new ArgumentException($"{KeyVariable} must be a private key: 64 hex digits, with or without 0x. Or {SolanaKey.Expected}.");
+    }
+
     /// <summary>Checks every option, and only then asks the chain where a contract's tools are.</summary>
     /// <exception cref="ArgumentException">An option or the key is wrong, or the contract names no usable URL.</exception>
     /// <exception cref="HttpRequestException">The node gave no answer.</exception>
     public async Task<Customer> ReadAsync(ParseResult parsed, Target target, SpendingBudget? budget, CancellationToken cancellation)
     {
         var dev = parsed.GetValue(_dev);
-        var wallet = dev ? DevAccount.Buyer.Wallet : ReadWallet(readVariable(KeyVariable));
+        var rpc = parsed.GetValue(Rpc) is { } node ? Target.ReadUrl(node, Rpc.Name) : null;
+        var wallet = dev ? DevAccount.Buyer.Wallet : ReadKey(readVariable(KeyVariable), () => rpc ?? RpcFromEnvironment("A Solana payment needs a recent blockhash."));
         var limits = ReadLimits(parsed, budget);
         var spender = new Spender(wallet, limits);
         var headers = parsed.GetValue(_headers) ?? [];
@@ -55,27 +70,26 @@ internal sealed class BuyerOptions(Func<string, string?> readVariable)
             PayRequest.AddHeaders(sample, headers);
         }
 
-        var rpc = parsed.GetValue(Rpc) is { } node ? Target.ReadUrl(node, Rpc.Name) : null;
-        var url = target.Url ?? await ContractDirectory.ResolveAsync(target.Contract, rpc ?? RpcFromEnvironment(), cancellation);
+        var url = target.Url ?? await ContractDirectory.ResolveAsync(target.Contract, rpc ?? RpcFromEnvironment("A contract is looked up on its chain."), cancellation);
         return dev && !url.IsLoopback
             ? throw new ArgumentException($"--dev pays only 127.0.0.1 or localhost, since everyone knows its key. Set {KeyVariable} instead.")
             : new Customer(url, headers, wallet, limits, spender, rpc);
     }
 
     private static Address ReadAddress(string text, string name) =>
-        Address.TryParse(text.Trim(), out var address) ? address : throw new ArgumentException($"{name} needs an address: 0x and 40 hex digits.");
+        Address.OfAny(text.Trim()) ?? throw new ArgumentException($"{name} needs an address: 0x and 40 hex digits, or base58 on Solana.");
 
     private static IReadOnlyList<PaymentAsset> ReadAsset(string text) => text.Split('/', StringSplitOptions.TrimEntries) switch
     {
-        [var name] when name.Equals("usdc", StringComparison.OrdinalIgnoreCase) => PaymentAsset.Usdc,
+        [var name] when name.Equals("usdc", StringComparison.OrdinalIgnoreCase) => PaymentAsset.AnyUsdc,
         [var network, var address, var digits] when int.TryParse(digits, CultureInfo.InvariantCulture, out var decimals) =>
-            [new PaymentAsset(network, ReadAddress(address, "--allow-asset"), decimals)],
+            [new PaymentAsset(PaymentAsset.ParseAnyNetwork(network), ReadAddress(address, "--allow-asset"), decimals)],
         _ => throw new ArgumentException("--allow-asset must be usdc or NETWORK/ADDRESS/DECIMALS, such as eip155:8453/0x60a3…db42/6."),
     };
 
-    private Uri RpcFromEnvironment() => readVariable(RpcVariable) is { } url && !string.IsNullOrWhiteSpace(url)
+    private Uri RpcFromEnvironment(string need) => readVariable(RpcVariable) is { } url && !string.IsNullOrWhiteSpace(url)
         ? Target.ReadUrl(url, RpcVariable)
-        : throw new ArgumentException($"A contract is looked up on its chain. Give the URL of a node in --rpc or {RpcVariable}.");
+        : throw new ArgumentException($"{need} Give the URL of a node in --rpc or {RpcVariable}.");
 
     private PayingOptions ReadLimits(ParseResult parsed, SpendingBudget? budget) => new()
     {
@@ -83,7 +97,7 @@ internal sealed class BuyerOptions(Func<string, string?> readVariable)
         Budget = budget,
         AllowedRecipients = parsed.GetValue(_recipients) is [_, ..] recipients ? [.. recipients.Select(text => ReadAddress(text, "--allow-recipient"))] : null,
         AllowedNetworks = parsed.GetValue(_networks) is [_, ..] networks ? networks : parsed.GetValue(_dev) ? [KnownNetwork.BaseSepolia.Name] : null,
-        AllowedAssets = parsed.GetValue(_assets) is [_, ..] assets ? [.. assets.SelectMany(ReadAsset)] : PaymentAsset.Usdc,
+        AllowedAssets = parsed.GetValue(_assets) is [_, ..] assets ? [.. assets.SelectMany(ReadAsset)] : PaymentAsset.AnyUsdc,
         ResendFor = ReadTimeout(parsed.GetValue(_timeout)),
         SignIn = true,
     };

@@ -3,7 +3,7 @@ using Tollgate.Protocol;
 namespace Tollgate.Cli;
 
 /// <summary>A wallet with its limits, and the seller that it deals with.</summary>
-internal sealed record Customer(Uri Url, string[] Headers, Wallet Wallet, PayingOptions Limits, Spender Spender, Uri? Rpc)
+internal sealed record Customer(Uri Url, string[] Headers, BuyerKey Wallet, PayingOptions Limits, Spender Spender, Uri? Rpc)
 {
     public TimeSpan Timeout => Limits.ResendFor;
 

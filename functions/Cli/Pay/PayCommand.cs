@@ -22,7 +22,7 @@ internal sealed class PayCommand : Command
         : base("pay", $"Call an x402 endpoint and pay for it with the key in {BuyerOptions.KeyVariable}. Prints one JSON document.")
     {
         (_buyer, _openInput) = (new BuyerOptions(readVariable), openInput);
-        _buyer.Rpc.Description += " It also adds the seller's new balance.";
+        _buyer.Rpc.Description += " On EVM it also adds the seller's new balance.";
         Arguments.Add(_url);
         foreach (var option in (Option[])[_body, _method, _entrypoint, _saveReceipt, .. _buyer.All])
         {
@@ -76,7 +76,7 @@ internal sealed class PayCommand : Command
 
         var report = await buy();
         report = receipts?.Save(report) ?? report;
-        return report.Receipt is not null && customer.Rpc is { } rpc ? await SellerBalance.AddAsync(report, rpc, cancellation) : report;
+        return report.Receipt is not null && !customer.Wallet.Address.IsSolana && customer.Rpc is { } rpc ? await SellerBalance.AddAsync(report, rpc, cancellation) : report;
     }
 
     private Target ReadTarget(ParseResult parsed)

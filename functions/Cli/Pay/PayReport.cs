@@ -37,7 +37,7 @@ internal sealed record PayReport([property: JsonIgnore] PayExit Exit)
             signed.From.ToString(),
             signed.To.ToString(),
             signed.Nonce.ToWire(),
-            Receipt is null ? signed.Expires() : null,
+            Receipt is null && !token.Network.IsSolana ? signed.Expires() : null,
             SellerBalance,
             Receipt?.Signed)
         : null;

@@ -102,7 +102,7 @@ internal sealed record ProbedOffer(int X402Version, string Source)
         }
 
         var entry = new WireObject(element, "", Reasons.InvalidRequirements);
-        var known = entry.OptionalValue<Network>("network") is { } network ? KnownNetwork.Find(network) : null;
+        var known = Protocol.Network.OfAny(entry.OptionalText("network")) is { } network ? KnownNetwork.Find(network) : null;
         var amount = entry.OptionalText("amount") ?? entry.OptionalText("maxAmountRequired");
         return offer with
         {
@@ -110,7 +110,7 @@ internal sealed record ProbedOffer(int X402Version, string Source)
             Scheme = entry.OptionalText("scheme"),
             Network = entry.OptionalText("network"),
             Amount = amount,
-            Price = known is not null && known.Usdc.Address == entry.OptionalValue<Address>("asset") && Protocol.Amount.TryParse(amount, out var units)
+            Price = known is not null && known.Usdc.Address == Address.OfAny(entry.OptionalText("asset")) && Protocol.Amount.TryParse(amount, out var units)
                 ? units.ToTokens(known.Usdc.Decimals)
                 : null,
             Asset = entry.OptionalText("asset"),

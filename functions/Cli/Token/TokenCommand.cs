@@ -4,7 +4,6 @@ using System.Net.Http.Json;
 using System.Security.Cryptography;
 using System.Text.Json;
 using Tollgate.Gate;
-using Tollgate.Protocol;
 
 namespace Tollgate.Cli;
 
@@ -99,7 +98,7 @@ internal sealed class TokenCommand : Command
             throw new ArgumentException("Give only one of --id, --revoke and --revoke-all.");
         }
 
-        var wallet = !parsed.GetValue(_dev) ? BuyerOptions.ReadWallet(_readVariable(BuyerOptions.KeyVariable))
+        var wallet = !parsed.GetValue(_dev) ? BuyerOptions.ReadKey(_readVariable(BuyerOptions.KeyVariable), node: null)
             : shop.IsLoopback ? DevAccount.Buyer.Wallet
             : throw new ArgumentException($"--dev is only for 127.0.0.1 or localhost, since everyone knows its key. Set {BuyerOptions.KeyVariable} instead.");
         using var http = new HttpClient(Customer.Connections(shop)) { Timeout = TimeSpan.FromSeconds(30), MaxResponseContentBufferSize = MaxReplyBytes };

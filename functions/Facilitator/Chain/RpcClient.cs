@@ -22,7 +22,7 @@ internal sealed partial class RpcClient(IEnumerable<Uri> urls, Network network, 
 
     private readonly Node[] _nodes = [.. urls.Select(url => new Node(url))];
 
-    public bool OnlyWrongChains => Array.TrueForAll(_nodes, node => node.ChainId is { } id && id != network.ChainId);
+    public bool OnlyWrongChains => Array.TrueForAll(_nodes, node => node.OnWrongChain);
 
     public async Task<JsonElement> CallAsync(string method, JsonArray parameters)
     {
@@ -59,8 +59,9 @@ internal sealed partial class RpcClient(IEnumerable<Uri> urls, Network network, 
         {
             if (!node.OnRightChain)
             {
-                var chainId = node.ChainId = (await PostAsync(node, "eth_chainId", Encode("eth_chainId", []))).AsLong();
-                node.OnRightChain = chainId == network.ChainId ? true : throw new ChainUnavailableException($"is on chain id {chainId}, not {network.ChainId}");
+                var other = await FindOtherChainAsync(node);
+                node.OnWrongChain = other is not null;
+                node.OnRightChain = other is null ? true : throw new ChainUnavailableException($"is on {other}");
             }
 
             var result = await PostAsync(node, method, request);
@@ -97,6 +98,20 @@ internal sealed partial class RpcClient(IEnumerable<Uri> urls, Network network, 
         }
     }
 
+    private async Task<string?> FindOtherChainAsync(Node node)
+    {
+        var method = network.IsSolana ? "getGenesisHash" : "eth_chainId";
+        var answer = await PostAsync(node, method, Encode(method, []));
+        if (!network.IsSolana)
+        {
+            return answer.AsLong() == network.ChainId ? null : $"chain id {answer.AsLong()}, not {network.ChainId}";
+        }
+
+        // A local validator has a genesis of its own, so any cluster but the main one may stand for devnet.
+        var isMain = answer.ToString().StartsWith(Network.Solana.Genesis!, StringComparison.Ordinal);
+        return isMain == (network == Network.Solana) ? null : isMain ? "Solana's main network, not devnet" : "another cluster than Solana's main network";
+    }
+
     private async Task<JsonElement> PostAsync(Node node, string method, byte[] body)
     {
         using var timeout = new CancellationTokenSource(CallTimeout, time);
@@ -122,6 +137,9 @@ internal sealed partial class RpcClient(IEnumerable<Uri> urls, Network network, 
         {
             "eth_call" => error.Member("code").ToString() == "3" || ExecutionFailure().IsMatch(message),
             "eth_sendRawTransaction" => TransactionRefusal().IsMatch(message),
+
+            // A failed simulation, a bad signature, a malformed transaction.
+            "simulateTransaction" or "sendTransaction" => error.Member("code").ToString() is "-32002" or "-32003" or "-32602",
             _ => false,
         };
         throw considered ? new RpcRejectedException(message) : new ChainUnavailableException($"answered \"{message}\"");
@@ -148,7 +166,7 @@ internal sealed partial class RpcClient(IEnumerable<Uri> urls, Network network, 
             ? null
             : new("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes(Uri.UnescapeDataString(url.UserInfo))));
 
-        public long? ChainId { get; set; }
+        public bool OnWrongChain { get; set; }
 
         public bool OnRightChain { get; set; }
 

@@ -7,13 +7,13 @@ namespace Tollgate.Facilitator;
 internal abstract record TransferOutcome
 {
     /// <summary>The amount has moved. The fee is zero when someone else submitted the amount without it.</summary>
-    public sealed record Moved(Bytes32 Transaction, Amount Fee) : TransferOutcome;
+    public sealed record Moved(TransactionId Transaction, Amount Fee) : TransferOutcome;
 
     /// <summary>The amount has not moved, and we will not move it for this request.</summary>
     public sealed record Refused(Refusal Refusal) : TransferOutcome;
 
     /// <summary>It may still move. <paramref name="Setback"/> says why we have stopped sending it, if we have.</summary>
-    public sealed record Unknown(Bytes32? Transaction, string? Setback = null) : TransferOutcome;
+    public sealed record Unknown(TransactionId? Transaction, string? Setback = null) : TransferOutcome;
 }
 
 /// <summary>

@@ -79,7 +79,7 @@ internal sealed partial class HostedRail(
 
     public override async Task<Settlement?> FindSubmittedAsync(PaymentRecord record) => Chain is null ? null : await Chain.Token.FindSubmittedAsync(record, DecideAsync);
 
-    public override Bytes32? PendingTransaction(PaymentRecord record) => record.Hosted?.Transaction;
+    public override TransactionId? PendingTransaction(PaymentRecord record) => record.Hosted?.Transaction;
 
     // A hash, since the URL may hold a key.
     private static string KeyOf(HostedClient client) => $"{client.Settings.Host}#{Convert.ToHexStringLower(Keccak.Of(client.Settings.Url), 0, 4)}";

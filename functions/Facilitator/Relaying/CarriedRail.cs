@@ -58,7 +58,7 @@ internal abstract class CarriedRail(NetworkSettings network, ChainAccess chain, 
 
     public override Task<Settlement?> FindSubmittedAsync(PaymentRecord record) => Access.Token.FindSubmittedAsync(record, DecideAsync);
 
-    public override Bytes32? PendingTransaction(PaymentRecord record) => relayer.CarrierOf(record.Payment.Id)?.Hashes[^1];
+    public override TransactionId? PendingTransaction(PaymentRecord record) => relayer.CarrierOf(record.Payment.Id)?.Hashes[^1];
 
     public override Task TendAsync() => relayer.TendAsync();
 

@@ -32,7 +32,7 @@ internal static class FacilitatorReplies
     {
         if (refusal is not null)
         {
-            reply[reasonField] = refusal.ReasonIn(version);
+            reply[reasonField] = refusal.ReasonIn(version, payer?.IsSolana == true);
             reply[messageField] = refusal.Message;
         }
 

@@ -6,7 +6,7 @@ using Tollgate.Protocol;
 namespace Tollgate.Facilitator;
 
 /// <summary>The answer to <c>/settle</c>. No refusal means success.</summary>
-internal sealed record SettleAnswer(Refusal? Refusal, Bytes32? Transaction = null)
+internal sealed record SettleAnswer(Refusal? Refusal, TransactionId? Transaction = null)
 {
     /// <summary>What was taken, where that can be less than what was signed.</summary>
     public Amount? Taken { get; init; }

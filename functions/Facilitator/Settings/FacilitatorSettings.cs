@@ -39,7 +39,8 @@ internal sealed record FacilitatorSettings
                 + "or run `tollgate dev` to try a private chain.");
         }
 
-        var networks = sections.Select(NetworkSettings.Read).OfType<NetworkSettings>().ToList();
+        // EVM comes first, since a v1 client that names no chain signs for the first offer.
+        var networks = sections.Select(NetworkSettings.Read).OfType<NetworkSettings>().OrderBy(network => network.Token.Network.IsSolana).ToList();
         foreach (var twins in networks.GroupBy(network => (network.Token.Network, network.Token.Address)).Where(group => group.Count() > 1))
         {
             root.Problem($"Networks:{twins.Last().Name}", $"describes the same token as {twins.First().Name}. Remove one of them.");

@@ -20,8 +20,11 @@ internal sealed record NetworkSettings
     /// <summary>Nodes for what tools read, so that they use none of the allowance of <see cref="RpcUrls"/>.</summary>
     public IReadOnlyList<Uri> ToolRpcUrls { get; init; } = [];
 
-    /// <summary>Null when <see cref="Facilitators"/> settle instead.</summary>
+    /// <summary>Null when <see cref="Facilitators"/> settle instead, and on Solana.</summary>
     public Wallet? Relayer { get; init; }
+
+    /// <summary>Null on an EVM chain.</summary>
+    public SolanaSettings? Solana { get; init; }
 
     public IReadOnlyList<HostedSettings> Facilitators { get; init; } = [];
 
@@ -38,6 +41,7 @@ internal sealed record NetworkSettings
     /// <summary>The gas limit allowed for each payment of a batch. Unused gas costs nothing.</summary>
     public long GasPerPayment { get; init; } = 90_000;
 
+    /// <summary>In lamports on Solana.</summary>
     public BigInteger LowGasWei { get; init; }
 
     public string? Explorer { get; init; }
@@ -54,6 +58,11 @@ internal sealed record NetworkSettings
     /// <summary>Null when it has problems, which are then in <paramref name="reader"/>.</summary>
     public static NetworkSettings? Read(SettingsReader reader)
     {
+        if (KnownNetwork.FindCluster(reader.Key) is { } cluster)
+        {
+            return SolanaSettings.Read(reader, cluster);
+        }
+
         var problems = reader.Problems.Count;
         var token = ReadToken(reader);
         var payTo = reader.Address("PayTo");
@@ -132,13 +141,8 @@ internal sealed record NetworkSettings
             return new Token(new Network(id), address, name, version, (int)places);
         }
 
-        var cause = reader.Key.ToUpperInvariant() switch
-        {
-            "SOLANA" or "SOLANADEVNET" => "is not an EVM chain, and only those are supported",
-            _ => "does not name a known chain and token",
-        };
-        reader.Problem("", $"{cause}. Use one of {string.Join(", ", KnownNetwork.All.Select(network => network.Name))}, or describe a token with ChainId, "
-            + "Asset and Decimals, and if it has EIP-3009 with TokenName (at most 64 characters) and TokenVersion (at most 16) too.");
+        reader.Problem("", $"does not name a known chain and token. Use one of {string.Join(", ", KnownNetwork.All.Concat(KnownNetwork.Clusters).Select(network => network.Name))}, "
+            + "or describe an EVM token with ChainId, Asset and Decimals, and if it has EIP-3009 with TokenName (at most 64 characters) and TokenVersion (at most 16) too.");
         return null;
     }
 
@@ -201,7 +205,7 @@ internal sealed record NetworkSettings
         _ => (500, 0.001m, 90_000, 1, 10),
     };
 
-    private static BigInteger Wei(SettingsReader reader, string name, decimal fallback, int decimals)
+    public static BigInteger Wei(SettingsReader reader, string name, decimal fallback, int decimals)
     {
         if (!Amount.TryFromTokens(reader.Number(name) ?? fallback, decimals, out var wei) || wei.Units.IsZero)
         {

@@ -48,7 +48,7 @@ internal sealed class Claims(PaymentBook payments, HoldBook holds, DueBook due, 
         {
             // A repeat of a settled payment fails verification too, so a refusal is not the last word.
             var verdict = await VerifyAsync(rail, payment, offer, life);
-            return verdict.Refusal is null ? await ClaimAsync(rail, record, verdict) : new Claim(await payments.FindAsync(payment.Id), Won: false, verdict.Refusal);
+            return verdict.Refusal is null ? await ClaimAsync(rail, record with { VerifiedAt = verdict.Block }, verdict) : new Claim(await payments.FindAsync(payment.Id), Won: false, verdict.Refusal);
         }
         catch (ChainUnavailableException)
         {

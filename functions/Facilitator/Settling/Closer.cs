@@ -188,7 +188,7 @@ internal sealed partial class Closer(
     }
 
     [LoggerMessage(LogLevel.Debug, "Payment {Id} settled in {Transaction}")]
-    private static partial void LogSettled(ILogger logger, string id, Bytes32 transaction);
+    private static partial void LogSettled(ILogger logger, string id, TransactionId transaction);
 
     [LoggerMessage(LogLevel.Warning, "Payment {Id} could not be settled: {Reason}")]
     private static partial void LogFailed(ILogger logger, string id, string reason);

@@ -9,7 +9,11 @@ namespace Tollgate.Facilitator;
 /// <param name="Refusal">Null when it would.</param>
 /// <param name="Balance">The payer's balance, when the rail saw it.</param>
 /// <param name="AskedAt">A timestamp from before the chain was asked.</param>
-internal sealed record Verdict(Refusal? Refusal, Amount? Balance = null, long AskedAt = 0);
+internal sealed record Verdict(Refusal? Refusal, Amount? Balance = null, long AskedAt = 0)
+{
+    /// <inheritdoc cref="PaymentRecord.VerifiedAt"/>
+    public long? Block { get; init; }
+}
 
 /// <summary>How a settlement ended: exactly one of the two is set.</summary>
 internal sealed record Outcome(Settlement? Settlement, Refusal? Failure)
@@ -56,6 +60,9 @@ internal abstract class Rail(NetworkSettings network, ChainAccess? chain)
     /// <summary>The reason that the scheme gives for a payer who has too little.</summary>
     public virtual string ShortOfFunds => Reasons.InsufficientBalance;
 
+    /// <summary>The longest run that its payments can outlast. A tool that may take longer is paid for first.</summary>
+    public virtual TimeSpan LongestRun => TimeSpan.MaxValue;
+
     public abstract Offer OfferOf(Amount amount);
 
     /// <summary>Brings <see cref="IsOffered"/> up to date. Each instance calls it at start-up, and again while the rail is not offered.</summary>
@@ -89,7 +96,7 @@ internal abstract class Rail(NetworkSettings network, ChainAccess? chain)
     public abstract Task<Settlement?> FindSubmittedAsync(PaymentRecord record);
 
     /// <summary>The transaction that is expected to settle this payment, if one is known yet.</summary>
-    public abstract Bytes32? PendingTransaction(PaymentRecord record);
+    public abstract TransactionId? PendingTransaction(PaymentRecord record);
 
     /// <summary>The timer's share of the work for a token. Only its first rail is asked.</summary>
     public virtual Task TendAsync() => Task.CompletedTask;

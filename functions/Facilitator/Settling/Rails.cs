@@ -21,9 +21,13 @@ internal sealed class Rails : IDisposable
         var payments = new PaymentBook(store);
         List<Rail[]> byToken = [.. settings.Networks.Select<NetworkSettings, Rail[]>(network =>
         {
-            var chain = network.RpcUrls.Count == 0
-                ? null
-                : new ChainAccess(connect?.Invoke(network) ?? new RpcClient(network.RpcUrls, network.Token.Network, _http, time, logger), network);
+            var rpc = network.RpcUrls.Count == 0 ? null : connect?.Invoke(network) ?? new RpcClient(network.RpcUrls, network.Token.Network, _http, time, logger);
+            if (network.Solana is not null)
+            {
+                return [new SolanaRail(network, new SolanaNode(rpc!), settings.PollInterval, payments, time, logger)];
+            }
+
+            var chain = rpc is null ? null : new ChainAccess(rpc, network);
             return network.Relayer is null
                 ? [new HostedRail(network, chain, [.. network.Facilitators.Select(hosted => new HostedClient(hosted, _http, time))], payments, time, logger)]
                 : Carried(network, chain!);

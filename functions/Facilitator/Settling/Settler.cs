@@ -23,7 +23,7 @@ internal sealed partial class Settler(Rails rails, PaymentBook payments, Closer 
     /// The closed record, whose receipt is written if it is settled. Or, when that takes longer than
     /// <paramref name="wait"/>, null and the transaction if one is known.
     /// </summary>
-    public async Task<(Stored<PaymentRecord>? Closed, Bytes32? Pending)> SettleAsync(
+    public async Task<(Stored<PaymentRecord>? Closed, TransactionId? Pending)> SettleAsync(
         Stored<PaymentRecord> entry, TimeSpan wait, CancellationToken cancellationToken)
     {
         if (entry.Value.IsClosed)

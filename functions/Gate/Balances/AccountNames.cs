@@ -10,5 +10,5 @@ internal static class AccountNames
 
     /// <summary>Null when the text names no account.</summary>
     public static string? IdOf(string name) =>
-        Guid.TryParse(name, out var uuid) ? uuid.ToString("N") : Address.TryParse(name.Trim(), out var wallet) ? Account.IdOfWallet(wallet.Lower) : null;
+        Guid.TryParse(name, out var uuid) ? uuid.ToString("N") : Address.OfAny(name.Trim()) is { } wallet ? Account.IdOfWallet(wallet.Lower) : null;
 }

@@ -21,6 +21,8 @@ internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, 
 
     public ToolCall Run => run;
 
+    public bool SettlesFirst => tool.SettleFirst || tool.Timeout > rail.LongestRun;
+
     public Payment Payment { get; } = run.Payment = Payment.Of(offer, payload);
 
     /// <summary>Hashes the input as it was understood, so spacing, field order and encoding do not make another request. Another caller does.</summary>
@@ -92,7 +94,7 @@ internal abstract record CallOutcome
     public sealed record ToolFailed(ToolException Error, Settlement? Settlement) : CallOutcome;
 
     /// <summary>Not known yet. The same request with the same payment will learn the outcome.</summary>
-    public sealed record Pending(Bytes32? Transaction) : CallOutcome;
+    public sealed record Pending(TransactionId? Transaction) : CallOutcome;
 
     /// <summary>The call could not be begun or went no further. The same request with the same payment may be sent again.</summary>
     public sealed record Unavailable : CallOutcome;

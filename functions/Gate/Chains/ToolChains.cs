@@ -18,13 +18,14 @@ public sealed class ToolChains : IDisposable
     internal ToolChains(Func<FacilitatorSettings> settings, TimeProvider time, ILogger<ToolChains> logger) => _all = new(() =>
     [
         .. from network in settings().Networks
+           where network.Solana is null
            group network by network.Token.Network into chain
            let urls = chain.Select(network => network.ToolRpcUrls).Concat(chain.Select(network => network.RpcUrls)).FirstOrDefault(urls => urls.Count > 0)
            where urls is not null
            select new ToolChain([.. chain], new ChainAccess(new RpcClient(urls, chain.Key, _http, time, logger), chain.First())),
     ]);
 
-    /// <summary>One for each chain, however many tokens are accepted on it.</summary>
+    /// <summary>One for each EVM chain, however many tokens are accepted on it.</summary>
     public IReadOnlyList<ToolChain> All => _all.Value;
 
     /// <summary>The address with its EIP-55 checksum; null unless the text is 0x and 40 hex digits, in one case or with a correct checksum.</summary>

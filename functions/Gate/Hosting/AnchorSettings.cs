@@ -21,7 +21,7 @@ internal sealed record AnchorSettings(NetworkSettings? Network = null, TimeSpan 
         var individual = reader.Whole("IndividualGasPerDay", 0, MaxGas) ?? 0;
         if (network is null && (name is not null || individual > 0))
         {
-            reader.Problem("Network", "must name a configured network that has a RelayerKey, such as Base, since the relayer sends the anchors.");
+            reader.Problem("Network", "must name an EVM network that has a RelayerKey, such as Base, since the relayer sends the anchors.");
         }
 
         return new(network, TimeSpan.FromMinutes(reader.Whole("BatchMinutes", 0, 24 * 60) ?? 10), reader.Whole("BatchGasPerDay", MinGas, MaxGas) ?? 5_000_000, individual);

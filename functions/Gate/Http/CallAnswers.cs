@@ -53,10 +53,10 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
             return NothingOffered;
         }
 
-        var body = Quote.ToV1(Resource, refusal.ReasonIn(Version));
+        var body = Quote.ToV1(Resource, ReasonOf(refusal));
         body["message"] = refusal.Message;
         return Answer.Json(refusal.Reason == Permit2Reasons.AllowanceRequired ? 412 : 402, body)
-            .With(X402Headers.Required, X402Headers.Encode(Quote.ToV2(Resource, refusal.ReasonIn(Version), Form, Signer)));
+            .With(X402Headers.Required, X402Headers.Encode(Quote.ToV2(Resource, ReasonOf(refusal), Form, Signer)));
     }
 
     public Answer For(CallOutcome outcome) => outcome switch
@@ -64,7 +64,7 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
         CallOutcome.Delivered(var result, var settlement) => WithReceipt(WithEvent(Answer.Of(result), settlement), settlement),
         CallOutcome.Free(var result) => PrepaidCalls.WithCost(Answer.Of(result), default(Usd), null),
         CallOutcome.Refused(var refusal) => PaymentRequired(refusal),
-        CallOutcome.Spent(var refusal) => Answer.Json(409, new JsonObject { ["error"] = refusal.Reason, ["code"] = "PAYMENT_ALREADY_USED", ["message"] = refusal.Message }),
+        CallOutcome.Spent(var refusal) => Answer.Json(409, new JsonObject { ["error"] = ReasonOf(refusal), ["code"] = "PAYMENT_ALREADY_USED", ["message"] = refusal.Message }),
         CallOutcome.IdentifierTaken => Answer.Error(
             409, "IDENTIFIER_ALREADY_USED", "This payment-identifier was used for another request. Give each request an id of its own. Nothing was charged."),
         CallOutcome.ToolFailed(var error, null) => ToolFailed(error, "Nothing was charged."),
@@ -75,7 +75,9 @@ internal sealed record CallAnswers(Quote Quote, string Resource, string? Receipt
         _ => Unavailable,
     };
 
-    private Answer Pending(Bytes32? transaction)
+    private string ReasonOf(Refusal refusal) => refusal.ReasonIn(Version, Payload?.Network.IsSolana == true);
+
+    private Answer Pending(TransactionId? transaction)
     {
         var refusal = new Refusal(Reasons.SettlementPending, "The outcome is not known yet. Send the same request with the same payment again; do not sign a new one.");
         var body = new JsonObject

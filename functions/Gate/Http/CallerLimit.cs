@@ -68,7 +68,7 @@ internal sealed class CallerLimit(TollgateSettings settings, TimeProvider time) 
         return Spend(shared, requests: 0) ?? Spend(own with { Signed = true, Payer = payer }) ?? Spend(shared);
     }
 
-    /// <summary>Null when the signature is not the payer's own key's. Only the chain can judge a contract wallet's.</summary>
+    /// <summary>Null when the signature is not the payer's own key's. Only the chain can judge a contract wallet's, or tell a fresh Solana payment from a copied one.</summary>
     private Address? SignerOf(string payment)
     {
         try

@@ -10,8 +10,6 @@ namespace Tollgate.Gate;
 internal sealed class Challenges(TollgateSettings settings, TimeProvider time)
 {
     private const int MaxUriLength = 300;
-    private const string SolanaMainnet = "solana:5eykt4UsFv8P8NJdTREpY1vzqKqZKvdp";
-    private const string SolanaDevnet = "solana:EtWTRABZaYq6iMfeYKouRu166VU2xqa1";
 
     private const string Schema = """
         {"type":"object","required":["domain","address","uri","version","chainId","type","nonce","issuedAt","signature"]}
@@ -57,8 +55,8 @@ internal sealed class Challenges(TollgateSettings settings, TimeProvider time)
         var shop = SignIns.AddressOf(visit);
         var origin = $"{shop.Scheme}://{SignInMessage.DomainOf(shop)}";
         var uri = origin + (visit.Request.PathBase + visit.Request.Path).ToUriComponent();
-        var chains = networks.Select(network => (Id: network.Token.Network.ToWire(), Type: "eip191")).Distinct()
-            .Concat(anyChain ? [(networks.All(network => network.IsTestnet) ? SolanaDevnet : SolanaMainnet, "ed25519")] : []);
+        var chains = networks.Select(network => network.Token.Network).Append(networks.All(network => network.IsTestnet) ? Network.SolanaDevnet : Network.Solana)
+            .Where(chain => anyChain || !chain.IsSolana).Distinct().Select(chain => (Id: chain.ToWire(), Type: chain.IsSolana ? "ed25519" : "eip191"));
         return new JsonObject
         {
             ["info"] = new JsonObject

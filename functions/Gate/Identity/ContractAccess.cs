@@ -41,7 +41,7 @@ internal abstract class ContractAccess(string contract, string network) : Access
 
         if (!settings.Facilitator.Networks.Any(IsOurs))
         {
-            yield return $"has an Access that reads the network \"{NetworkName}\". Set Tollgate__Networks__{NetworkName}__RpcUrl, or name a network that has one.";
+            yield return $"has an Access that reads the network \"{NetworkName}\". Set Tollgate__Networks__{NetworkName}__RpcUrl, or name an EVM network that has one.";
         }
     }
 
@@ -60,7 +60,7 @@ internal abstract class ContractAccess(string contract, string network) : Access
 
     protected abstract Task<string?> ProbeAsync(EvmChain chain);
 
-    private bool IsOurs(NetworkSettings candidate) => candidate.RpcUrls.Count > 0 && candidate.Name.Equals(NetworkName, StringComparison.OrdinalIgnoreCase);
+    private bool IsOurs(NetworkSettings candidate) => candidate is { RpcUrls.Count: > 0, Solana: null } && candidate.Name.Equals(NetworkName, StringComparison.OrdinalIgnoreCase);
 
     private Rail RailIn(Rails rails) => rails.All.First(rail => IsOurs(rail.Network));
 }

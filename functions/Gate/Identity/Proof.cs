@@ -42,7 +42,13 @@ internal sealed record Proof(string Wallet, byte[] Signed, string Signature, Dat
     /// <exception cref="WireException">It does not pay this shop.</exception>
     public static Proof OfPayment(PaymentPayload payload, Quote quote)
     {
-        var ((rail, offer), signed) = (quote.OfferFor(payload), payload.Authorization);
+        var (rail, offer) = quote.OfferFor(payload);
+        if (payload.Network.IsSolana)
+        {
+            return OfTransfer(payload);
+        }
+
+        var signed = payload.Authorization;
         return signed.To == offer.PayTo
             ? new(signed.From.Lower, payload.Digest(rail.Network.Token), payload.Signature.ToWire(), signed.Starts(), signed.Expires()) { Payment = signed.Value.Units.IsZero ? null : payload }
             : throw new WireException(Reasons.RecipientMismatch, $"The authorization is made out to {signed.To}. Sign one for {offer.PayTo}.");
@@ -52,6 +58,15 @@ internal sealed record Proof(string Wallet, byte[] Signed, string Signature, Dat
 
     /// <summary>Without the signature, which is a credential.</summary>
     public override string ToString() => Wallet;
+
+    // A transaction states no end, so it proves a wallet only by being collected, and collecting it checks the payee.
+    private static Proof OfTransfer(PaymentPayload payload)
+    {
+        var (message, signature) = SolanaTransfer.Of(payload.Signature).Signed;
+        return payload.Authorization.Value.Units.IsZero
+            ? throw Invalid($"On Solana a transfer of 0 does not sign in. Sign the 402's {SignInMessage.Extension} challenge.")
+            : new(payload.Authorization.From.Lower, message, Base58Text.Encode(signature), default, default) { Payment = payload };
+    }
 
     private static Proof OfMessage(byte[] text, string signature, Uri shop)
     {

@@ -33,9 +33,14 @@ internal static class ToolArgs
         }
 
         var signer = Address.TryParse(input.Signer, out var address) ? address : throw Proof.Invalid("signer must be an address: 0x and 40 hex digits.");
+        if (listing.BaseQuote.Offers.All(offer => offer.Network.IsSolana))
+        {
+            throw Proof.Invalid($"Signed arguments name an EVM chain, and this shop uses none. Sign the 402's {SignInMessage.Extension} challenge.");
+        }
+
         var expires = DateTimeOffset.FromUnixTimeSeconds(Math.Clamp(input.ExpiresAt, 0, uint.MaxValue));
         var hash = HashOf(JsonSerializer.SerializeToElement(input, listing.Tool.InputType, ToolJson.Options), Fields(listing.Shape.InputSchema));
-        return [.. listing.BaseQuote.Offers.Select(offer => offer.Network.ChainId).Distinct().Select(chain => new Proof(
+        return [.. listing.BaseQuote.Offers.Where(offer => !offer.Network.IsSolana).Select(offer => offer.Network.ChainId).Distinct().Select(chain => new Proof(
             signer.Lower, Keccak.Of([0x19, 0x01, .. Keccak.Of(new AbiWriter().Raw(Domain).Word(chain).ToArray()), .. hash]), input.StrawberrySignature!, default, expires))];
     }
 

@@ -1,5 +1,3 @@
-using Org.BouncyCastle.Math.EC.Rfc8032;
-using SimpleBase;
 using Tollgate.Facilitator;
 using Tollgate.Protocol;
 
@@ -25,7 +23,7 @@ internal sealed class WalletSignatures(Rails rails)
 
     /// <summary>An address in its one spelling: lower case for EVM, base58 for Solana. Null when it is neither.</summary>
     public static string? Normalize(string? address) =>
-        Address.TryParse(address, out var evm) ? evm.Lower : FromBase58(address, Ed25519.PublicKeySize) is null ? null : address;
+        Address.OfAny(address)?.Lower;
 
     /// <summary>The key that signed a digest. Unlike a token, it allows a v of 0 or 1, which hardware wallets write.</summary>
     public static Address? Recover(byte[] digest, byte[] signature) =>
@@ -33,8 +31,7 @@ internal sealed class WalletSignatures(Rails rails)
 
     /// <summary>Ed25519 over the message itself. The signature may be base58, base64 or hex.</summary>
     public static bool SignedBySolana(string address, byte[] message, string signature) =>
-        FromBase58(address, Ed25519.PublicKeySize) is { } key
-        && Spellings(signature).Any(bytes => bytes?.Length == Ed25519.SignatureSize && Ed25519.Verify(bytes, 0, key, 0, message, 0, message.Length));
+        Address.OfSolana(address) is { } signer && Spellings(signature).Any(bytes => bytes is not null && SolanaKey.Verifies(signer, message, bytes));
 
     /// <summary>A message as wallets sign one: by EIP-191 for an EVM address, by Ed25519 for a Solana one. Malformed input is false.</summary>
     /// <inheritdoc cref="SignedDigestAsync" path="/exception"/>
@@ -77,14 +74,10 @@ internal sealed class WalletSignatures(Rails rails)
 
     private static IEnumerable<byte[]?> Spellings(string signature)
     {
-        yield return FromBase58(signature, Ed25519.SignatureSize);
-        var bytes = new byte[Ed25519.SignatureSize];
+        yield return Base58Text.Decode(signature, SolanaKey.SignatureSize);
+        var bytes = new byte[SolanaKey.SignatureSize];
         yield return Convert.TryFromBase64String(signature, bytes, out var length) ? bytes[..length] : null;
         var hex = signature.StartsWith("0x", StringComparison.Ordinal) ? signature : "0x" + signature;
-        yield return Hex.IsValid(hex, Ed25519.SignatureSize) ? Hex.Decode(hex) : null;
+        yield return Hex.IsValid(hex, SolanaKey.SignatureSize) ? Hex.Decode(hex) : null;
     }
-
-    // Decoding takes quadratic time, so the length is checked first.
-    private static byte[]? FromBase58(string? text, int length) =>
-        text?.Length <= 2 * length && text.All(Base58Alphabet.Bitcoin.Value.Contains) && Base58.Bitcoin.Decode(text) is var bytes && bytes.Length == length ? bytes : null;
 }

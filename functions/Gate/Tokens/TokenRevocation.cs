@@ -7,7 +7,7 @@ namespace Tollgate.Gate;
 /// <summary>A wallet's signed order to revoke tokens. It needs no expiry, since sending it again changes nothing.</summary>
 /// <param name="Address">The wallet.</param>
 /// <param name="Generation">The generation that the tokens are of.</param>
-/// <param name="Signature">Of <see cref="Message"/>, by EIP-191.</param>
+/// <param name="Signature">Of <see cref="Message"/>, by EIP-191 or Ed25519.</param>
 /// <param name="TokenId">Null for all of them.</param>
 internal sealed record TokenRevocation(Address Address, long Generation, Signature Signature, byte? TokenId = null)
 {

@@ -46,11 +46,12 @@ internal sealed class WalletToken : Credential
         AllowDuplicateProperties = false,
         AllowTrailingCommas = true,
         DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        Converters = { new AnyFamilyConverter<Address>(Address.OfAny) },
     };
 
     public TokenClaims Claims { get; }
 
-    public static string Make(TokenClaims claims, Wallet wallet)
+    public static string Make(TokenClaims claims, BuyerKey wallet)
     {
         var json = JsonSerializer.SerializeToUtf8Bytes(claims, Json);
         return Prefix + Convert.ToBase64String([.. json, .. Encoding.ASCII.GetBytes($"|{wallet.SignMessage(Keccak.Of(json)).ToWire()}")]);
@@ -80,7 +81,7 @@ internal sealed class WalletToken : Credential
 
     /// <summary>The signature is over the hash of the JSON as it was sent, so nothing is written anew to check it.</summary>
     public async ValueTask<bool> CheckSignatureAsync(WalletSignatures signatures) =>
-        _signed = await signatures.SignedDigestAsync(Claims.Address, PersonalMessage.Digest(Keccak.Of(_json)), _signature.ToBytes());
+        _signed = await signatures.SignedMessageAsync(Claims.Address.Lower, Keccak.Of(_json), _signature.ToWire());
 
     public bool HasExpired(DateTimeOffset now) => Claims.ExpiresAt != 0 && Claims.ExpiresAt <= now.ToUnixTimeMilliseconds();
 

@@ -43,15 +43,15 @@ internal sealed class WalletTokens(TollgateSettings settings, WalletSignatures s
         return problem is null ? null : Answer.Error(401, "INVALID_KEY", $"{problem} {Remedy}").With("WWW-Authenticate", "Bearer");
     }
 
-    public async Task<Answer> DescribeAsync(HttpRequest request) => Address.TryParse(request.Query["address"].ToString().Trim(), out var wallet)
+    public async Task<Answer> DescribeAsync(HttpRequest request) => Address.OfAny(request.Query["address"].ToString().Trim()) is { } wallet
         ? Terms(request, await accounts.FindAsync(Account.IdOfWallet(wallet.Lower)))
-        : throw new InputException("address", "address must be the wallet's address. Add ?address=0x and its 40 hex digits.");
+        : throw new InputException("address", "address must be the wallet's address. Add ?address=0x and its 40 hex digits, or a Solana address.");
 
     public async Task<Answer> RevokeAsync(HttpRequest request)
     {
         var order = Read(await RequestBody.ReadTextAsync(request, MaxBodyBytes));
         var message = TokenRevocation.Message(settings.OriginOf(request), order.Address, order.Generation, order.TokenId);
-        if (!await signatures.SignedDigestAsync(order.Address, PersonalMessage.Digest(message), order.Signature.ToBytes()))
+        if (!await signatures.SignedMessageAsync(order.Address.Lower, message, order.Signature.ToWire()))
         {
             return Answer.Error(403, "INVALID_SIGNATURE", $"The wallet must sign this text: {Encoding.UTF8.GetString(message)}", "signature");
         }

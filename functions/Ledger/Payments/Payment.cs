@@ -32,8 +32,9 @@ internal sealed record Payment(
     public Amount Outlay => Authorization.Value + (Companion?.Payment.Authorization.Value ?? default);
 
     /// <summary>What a buyer sent, taken as a payment of our own offer.</summary>
-    public static Payment Of(Offer offer, PaymentPayload payload) => new(offer.Network, offer.Asset, payload.Authorization, payload.Signature, payload.Method) { Permit = payload.Permit };
+    public static Payment Of(Offer offer, PaymentPayload payload) =>
+        new(offer.Network, offer.Asset, payload.AuthorizationFor(offer), payload.Signature, payload.Method) { Permit = payload.Permit };
 
     /// <summary>The payload that would have brought this payment in place of its own.</summary>
-    public PaymentPayload Into(PaymentPayload other) => other with { Authorization = Authorization, Signature = Signature, Method = Method, Permit = Permit };
+    public PaymentPayload Into(PaymentPayload other) => other with { Network = Network, Authorization = Authorization, Signature = Signature, Method = Method, Permit = Permit };
 }

@@ -47,6 +47,9 @@ internal sealed record PaymentRecord
     /// <summary>Until when some instance may be putting it into a transaction.</summary>
     public DateTimeOffset SendUntil { get; init; }
 
+    /// <summary>The block at which it was verified, where its rail needs that to tell when it has expired.</summary>
+    public long? VerifiedAt { get; init; }
+
     public StoredResult? Result { get; init; }
 
     /// <summary>Under <c>upto</c>, how much of the cap is taken. It is written no later than the commitment, and never changes after it. Null means all.</summary>
@@ -103,8 +106,8 @@ internal sealed record ResultHead(string? ContentType, int Status = 200, IReadOn
 /// <summary>Where the money moved.</summary>
 /// <param name="Transaction">The transaction whose logs show the transfer.</param>
 /// <param name="Block">Its block; null when only a hosted facilitator's word is known.</param>
-/// <param name="GasFee">This payment's share of the fee in wei, when our relayer paid it.</param>
-internal sealed record Settlement(Bytes32 Transaction, long? Block = null, Amount? GasFee = null);
+/// <param name="GasFee">This payment's share of the fee in wei or lamports, when our relayer paid it.</param>
+internal sealed record Settlement(TransactionId Transaction, long? Block = null, Amount? GasFee = null);
 
 /// <summary>Written before a hosted facilitator is asked to settle, so that no other is asked while it may be acting.</summary>
 /// <param name="Facilitator">Its origin and path.</param>

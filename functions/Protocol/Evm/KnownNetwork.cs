@@ -6,6 +6,7 @@ internal sealed record KnownNetwork(string Name, Token Usdc, bool IsTestnet, str
     public static KnownNetwork BaseSepolia { get; } = new(
         "BaseSepolia", UsdcAt(84532, "0x036CbD53842c5426634e7929541eC2318f3dCF7e", "USDC"), true, "https://sepolia.basescan.org");
 
+    /// <summary>The EVM chains.</summary>
     public static IReadOnlyList<KnownNetwork> All { get; } =
     [
         new("Base", UsdcAt(8453, "0x833589fCD6eDb6E08f4c7C32D4f71b54bdA02913"), false, "https://basescan.org"),
@@ -21,9 +22,20 @@ internal sealed record KnownNetwork(string Name, Token Usdc, bool IsTestnet, str
     /// <summary>The EVM chains whose USDC has EIP-3009.</summary>
     public static IEnumerable<KnownNetwork> WithEip3009 => All.Where(known => known.Usdc.HasDomain);
 
+    public static IReadOnlyList<KnownNetwork> Clusters { get; } =
+    [
+        new("Solana", UsdcOn(Network.Solana, "EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v"), false, "https://explorer.solana.com"),
+        new("SolanaDevnet", UsdcOn(Network.SolanaDevnet, "4zMMC9srt5Ri5X14GAgXhaHii3GnPAEERYPJgZJDncDU"), true, "https://explorer.solana.com"),
+    ];
+
+    /// <summary>An EVM chain.</summary>
     public static KnownNetwork? Find(string name) => All.FirstOrDefault(known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
-    public static KnownNetwork? Find(Network network) => All.FirstOrDefault(known => known.Usdc.Network == network);
+    public static KnownNetwork? FindCluster(string name) => Clusters.FirstOrDefault(known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+
+    public static KnownNetwork? Find(Network network) => (network.IsSolana ? Clusters : All).FirstOrDefault(known => known.Usdc.Network == network);
+
+    private static Token UsdcOn(Network cluster, string mint) => new(cluster, Address.OfSolana(mint)!.Value, "USDC", "", 6);
 
     private static Token UsdcAt(long chainId, string address, string name = "USD Coin") =>
         new(new Network(chainId), Address.Parse(address), name, "2", 6);

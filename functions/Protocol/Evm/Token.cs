@@ -1,6 +1,6 @@
 namespace Tollgate.Protocol;
 
-/// <summary>An EIP-3009 token on one chain. Name and version are those of its EIP-712 domain.</summary>
+/// <summary>A token on one chain. Name and version are those of its EIP-712 domain, which a Solana token lacks.</summary>
 internal sealed record Token(Network Network, Address Address, string Name, string Version, int Decimals)
 {
     private static readonly byte[] DomainType = Keccak.Of("EIP712Domain(string name,string version,uint256 chainId,address verifyingContract)");
@@ -20,7 +20,7 @@ internal sealed record Token(Network Network, Address Address, string Name, stri
     /// <summary>False for a plain ERC-20, which takes no signatures itself. Its name is then only for people.</summary>
     public bool HasDomain => Version.Length > 0;
 
-    public Bytes32 DomainSeparator { get; } = Bytes32.FromBytes(Keccak.Of(
+    public Bytes32 DomainSeparator { get; } = Network.IsSolana ? default : Bytes32.FromBytes(Keccak.Of(
         new AbiWriter().Raw(DomainType).Raw(Keccak.Of(Name)).Raw(Keccak.Of(Version)).Word(Network.ChainId).Word(Address).ToArray()));
 
     /// <summary>The hash that a payer signs to authorize a transfer of this token.</summary>

@@ -14,17 +14,21 @@ public sealed class PayingHandler : DelegatingHandler
     private readonly Lock _lock = new();
     private readonly PayingOptions _options;
     private readonly Spender _spender;
-    private readonly Wallet _wallet;
+    private readonly BuyerKey _key;
     private readonly Courier _courier;
 
     /// <summary>Creates a handler. It makes its own connections unless it is given an <see cref="DelegatingHandler.InnerHandler"/>.</summary>
     /// <exception cref="ArgumentException">An option is out of range.</exception>
     public PayingHandler(Wallet wallet, PayingOptions? options = null)
+        : this(new EvmBuyerKey(wallet ?? throw new ArgumentNullException(nameof(wallet))), options)
     {
-        ArgumentNullException.ThrowIfNull(wallet);
+    }
+
+    internal PayingHandler(BuyerKey key, PayingOptions? options)
+    {
         _options = options ??= new PayingOptions();
         _courier = new Courier(options);
-        (_wallet, _spender) = (wallet, new Spender(wallet, options));
+        (_key, _spender) = (key, new Spender(key, options));
     }
 
     /// <summary>Sends the request, and if it is answered with a price, sends it again with a payment.</summary>
@@ -124,7 +128,7 @@ public sealed class PayingHandler : DelegatingHandler
         {
             return response.StatusCode == HttpStatusCode.PaymentRequired && response.Headers.Contains(X402Headers.Required)
                 && await Quote.ReadAsync(response, cancellation).ConfigureAwait(false) is { } quote
-                ? (SignInAnswer.For(quote, request.RequestUri!, _wallet), null)
+                ? (SignInAnswer.For(quote, request.RequestUri!, _key), null)
                 : default;
         }
         catch (WireException error)
@@ -137,7 +141,7 @@ public sealed class PayingHandler : DelegatingHandler
     {
         try
         {
-            return await Quote.ReadAsync(response, cancellation).ConfigureAwait(false) is { } quote ? _spender.Pay(quote) : null;
+            return await Quote.ReadAsync(response, cancellation).ConfigureAwait(false) is { } quote ? await _spender.PayAsync(quote, cancellation).ConfigureAwait(false) : null;
         }
         catch (Exception error)
         {

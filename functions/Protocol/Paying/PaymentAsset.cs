@@ -11,8 +11,13 @@ public sealed class PaymentAsset
     /// <param name="decimals">From 0 to 18.</param>
     /// <exception cref="ArgumentException">The network is not one, or the decimals cannot be the token's.</exception>
     public PaymentAsset(string network, Address address, int decimals)
+        : this(ParseNetwork(network), address, decimals)
     {
-        (Network, Address, Decimals) = (ParseNetwork(network), address, decimals);
+    }
+
+    internal PaymentAsset(Network network, Address address, int decimals)
+    {
+        (Network, Address, Decimals) = (network, address, decimals);
         Known = KnownNetwork.Find(Network)?.Usdc is { HasDomain: true } usdc && usdc.Address == address ? usdc : null;
         if (decimals is < 0 or > MaxDecimals || (Known is not null && decimals != Known.Decimals))
         {
@@ -24,6 +29,10 @@ public sealed class PaymentAsset
     public static IReadOnlyList<PaymentAsset> Usdc { get; } =
         [.. KnownNetwork.WithEip3009.Select(known => new PaymentAsset(known.Name, known.Usdc.Address, known.Usdc.Decimals))];
 
+    /// <summary><see cref="Usdc"/>, and that on Solana and its devnet.</summary>
+    internal static IReadOnlyList<PaymentAsset> AnyUsdc { get; } =
+        [.. Usdc, .. KnownNetwork.Clusters.Select(known => new PaymentAsset(known.Usdc.Network, known.Usdc.Address, known.Usdc.Decimals))];
+
     internal Network Network { get; }
 
     internal Address Address { get; }
@@ -32,6 +41,8 @@ public sealed class PaymentAsset
 
     /// <summary>Set when the token's signing domain is known, and so is not the seller's to state.</summary>
     internal Token? Known { get; }
+
+    internal static Network ParseAnyNetwork(string name) => KnownNetwork.FindCluster(name)?.Usdc.Network ?? Network.OfAny(name) ?? ParseNetwork(name);
 
     internal static Network ParseNetwork(string name) =>
         KnownNetwork.Find(name)?.Usdc.Network

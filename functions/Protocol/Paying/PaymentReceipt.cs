@@ -7,7 +7,7 @@ public sealed class PaymentReceipt
 
     private readonly SentPayment _payment;
 
-    private PaymentReceipt(SentPayment payment, Bytes32 transaction) => (_payment, Transaction) = (payment, transaction.ToWire());
+    private PaymentReceipt(SentPayment payment, TransactionId transaction) => (_payment, Transaction) = (payment, transaction.ToWire());
 
     /// <summary>The hash of the transaction that moved the money.</summary>
     public string Transaction { get; }
@@ -46,7 +46,7 @@ public sealed class PaymentReceipt
 
     /// <exception cref="WireException">The seller's answer is malformed.</exception>
     internal static PaymentReceipt? Of(SentPayment payment, WireObject? settlement) =>
-        settlement?.Flag("success") == true && settlement.Value.OptionalValue<Bytes32>("transaction") is { } transaction
+        settlement?.Flag("success") == true && settlement.Value.OptionalValue<TransactionId>("transaction") is { } transaction
             ? new PaymentReceipt(payment, transaction) { Signed = ReadSigned(settlement.Value) }
             : null;
 

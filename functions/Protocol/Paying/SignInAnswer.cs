@@ -9,12 +9,13 @@ internal static class SignInAnswer
 {
     private static readonly string[] Echoed = ["domain", "statement", "uri", "version", "nonce", "issuedAt", "expirationTime", "notBefore", "requestId"];
 
-    /// <summary>The header that answers the 402's challenge. Null when it has none that an EVM key can answer.</summary>
+    /// <summary>The header that answers the 402's challenge. Null when it has none that the key can answer.</summary>
     /// <exception cref="WireException">The challenge is malformed, or for another host: signed, it would let this one act as us there.</exception>
-    public static string? For(Quote quote, Uri called, Wallet wallet)
+    public static string? For(Quote quote, Uri called, BuyerKey key)
     {
         if (quote.Extension(SignInMessage.Extension) is not { } challenge
-            || challenge.Objects("supportedChains").Select(chain => chain.OptionalValue<Network>("chainId")).FirstOrDefault(chain => chain is not null) is not { } network)
+            || challenge.Objects("supportedChains").Select(chain => Network.OfAny(chain.OptionalText("chainId")))
+                .FirstOrDefault(chain => chain?.IsSolana == key.Address.IsSolana) is not { } network)
         {
             return null;
         }
@@ -26,7 +27,7 @@ internal static class SignInAnswer
             throw new WireException(Reasons.InvalidRequirements, $"The seller's challenge is for another host than {called.Authority}. Call the seller by its public URL.");
         }
 
-        var answer = new JsonObject { ["address"] = wallet.Address.ToString(), ["chainId"] = network.ToWire(), ["type"] = "eip191" };
+        var answer = new JsonObject { ["address"] = key.Address.ToString(), ["chainId"] = network.ToWire(), ["type"] = network.IsSolana ? "ed25519" : "eip191" };
         foreach (var name in Echoed.Where(name => info.OptionalText(name) is not null))
         {
             answer[name] = info.Text(name);
@@ -40,7 +41,8 @@ internal static class SignInAnswer
         // Nothing is signed that is not a sign-in.
         var text = SignInMessage.TextOf(X402Headers.Decode(X402Headers.Encode(answer)));
         SignInMessage.Parse(text);
-        answer["signature"] = wallet.SignMessage(Encoding.UTF8.GetBytes(text)).ToWire();
+        var signature = key.SignMessage(Encoding.UTF8.GetBytes(text));
+        answer["signature"] = network.IsSolana ? Base58Text.Encode(signature.ToBytes()) : signature.ToWire();
         return X402Headers.Encode(answer);
     }
 }

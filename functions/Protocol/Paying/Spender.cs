@@ -11,32 +11,32 @@ internal sealed class Spender
     // Any shorter, and a facilitator sees a payment that expires before it can be mined.
     private static readonly TimeSpan MinValidity = TimeSpan.FromSeconds(30);
 
-    private readonly Wallet _wallet;
+    private readonly BuyerKey _key;
     private readonly PayingOptions _options;
     private readonly HashSet<Address>? _recipients;
     private readonly HashSet<Network>? _networks;
     private readonly PaymentAsset[] _assets;
 
-    public Spender(Wallet wallet, PayingOptions options)
+    public Spender(BuyerKey key, PayingOptions options)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxPerCall);
         ArgumentOutOfRangeException.ThrowIfLessThan(options.MaxValidity, MinValidity);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(options.MaxValidity, TimeSpan.FromDays(1));
-        (_wallet, _options) = (wallet, options);
+        (_key, _options) = (key, options);
         _recipients = options.AllowedRecipients?.ToHashSet();
-        _networks = options.AllowedNetworks?.Select(PaymentAsset.ParseNetwork).ToHashSet();
+        _networks = options.AllowedNetworks?.Select(PaymentAsset.ParseAnyNetwork).ToHashSet();
         _assets = [.. options.AllowedAssets];
     }
 
     /// <exception cref="PaymentDeclinedException">No offer can and may be paid.</exception>
-    public SentPayment Pay(Quote quote)
+    public async Task<SentPayment> PayAsync(Quote quote, CancellationToken cancellation)
     {
         List<string> reasons = [];
         foreach (var entry in quote.Offers.Take(MaxOffers))
         {
             try
             {
-                return Pay(quote, entry);
+                return await PayAsync(quote, entry, cancellation).ConfigureAwait(false);
             }
             catch (WireException error)
             {
@@ -52,7 +52,7 @@ internal sealed class Spender
     {
         try
         {
-            TokenAmong(PaymentAsset.Usdc, Read(entry));
+            TokenAmong(PaymentAsset.AnyUsdc, Read(entry));
             return null;
         }
         catch (WireException error)
@@ -76,9 +76,14 @@ internal sealed class Spender
             : throw entry.Invalid("extra.paymentFlow", "authorization or upfront");
     }
 
-    private SentPayment Pay(Quote quote, JsonElement entry)
+    private async Task<SentPayment> PayAsync(Quote quote, JsonElement entry, CancellationToken cancellation)
     {
         var offer = Read(entry);
+        if (offer.Network.IsSolana != _key.Address.IsSolana)
+        {
+            throw Skip($"the network {offer.Network} needs {(offer.Network.IsSolana ? "a Solana" : "an EVM")} key.");
+        }
+
         if (_networks?.Contains(offer.Network) == false)
         {
             throw Skip($"the network {offer.Network} is not among the allowed networks.");
@@ -102,6 +107,9 @@ internal sealed class Spender
         }
 
         var payment = quote.Accept(entry);
+        var seconds = Math.Clamp(offer.MaxTimeoutSeconds, (long)MinValidity.TotalSeconds, (long)_options.MaxValidity.TotalSeconds);
+        var validBefore = new Amount(_options.TimeProvider.GetUtcNow().ToUnixTimeSeconds() + seconds);
+        var authorization = await _key.SignAsync(payment, offer, token, validBefore, cancellation).ConfigureAwait(false);
 
         // Last, so that an offer skipped for another reason takes nothing from the budget.
         if (_options.Budget is { } budget && !budget.TryTake(price))
@@ -109,10 +117,6 @@ internal sealed class Spender
             throw Skip($"the price {asked} is over the {budget.Remaining} left in the budget.");
         }
 
-        var seconds = Math.Clamp(offer.MaxTimeoutSeconds, (long)MinValidity.TotalSeconds, (long)_options.MaxValidity.TotalSeconds);
-        var validBefore = new Amount(_options.TimeProvider.GetUtcNow().ToUnixTimeSeconds() + seconds);
-        var authorization = new Authorization(_wallet.Address, offer.PayTo, offer.Amount, new Amount(0), validBefore, Bytes32.Random());
-        payment["payload"] = PaymentPayload.ProofJson(authorization, _wallet.Sign(token, authorization));
         return new SentPayment(token, authorization, price, quote.PaymentHeaderName, payment);
     }
 

@@ -30,3 +30,13 @@ internal sealed class TextValueConverter<T> : JsonConverter<T>
 
     public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) => writer.WriteStringValue(value.ToWire());
 }
+
+/// <summary>For our own rows, where an address or a network may be of either family.</summary>
+internal sealed class AnyFamilyConverter<T>(Func<string?, T?> parse) : JsonConverter<T>
+    where T : struct, ITextValue<T>
+{
+    public override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        parse(reader.GetString()) ?? throw new JsonException($"Expected {T.Expected}, or its like on Solana.");
+
+    public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) => writer.WriteStringValue(value.ToWire());
+}

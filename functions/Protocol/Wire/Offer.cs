@@ -16,6 +16,12 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
     /// <summary>Under <c>upto</c>, the account that will settle, which the payer's signature names.</summary>
     public Address? Facilitator { get; init; }
 
+    /// <summary>On Solana, the account that the buyer's transaction must name to pay its fee.</summary>
+    public Address? FeePayer { get; init; }
+
+    /// <summary>On Solana, a text that the seller wants in the transaction.</summary>
+    public string? Memo { get; init; }
+
     public static Offer For(Token token, Address payTo, Amount amount) =>
         new(token.Network, token.Address, token.Name, token.Version, payTo, amount, DefaultTimeoutSeconds);
 
@@ -25,6 +31,11 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
     {
         entry = entry.Blaming(Reasons.InvalidRequirements);
         var network = ReadKind(entry);
+        if (network.IsSolana)
+        {
+            return SolanaOffers.Read(entry, network, ReadAmount(entry), ReadTimeout(entry));
+        }
+
         var (extra, method) = (entry.OptionalObject("extra"), ReadMethod(entry));
         var (name, version) = (extra?.OptionalText("name") ?? "", extra?.OptionalText("version") ?? "");
         if (method == TransferMethod.Eip3009 && (name.Length == 0 || version.Length == 0))
@@ -32,10 +43,7 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
             throw entry.Blaming(Reasons.MissingDomain).Invalid("extra", "an object with the name and version of the token's EIP-712 domain");
         }
 
-        var amount = entry.Value<Amount>(entry.OptionalText("amount") is null && entry.OptionalText("maxAmountRequired") is not null ? "maxAmountRequired" : "amount");
-        var timeout = int.TryParse(entry.OptionalText("maxTimeoutSeconds"), NumberStyles.None, CultureInfo.InvariantCulture, out var seconds)
-            ? seconds
-            : DefaultTimeoutSeconds;
+        var (amount, timeout) = (ReadAmount(entry), ReadTimeout(entry));
         return new Offer(network, entry.Value<Address>("asset"), name, version, entry.Value<Address>("payTo"), amount, timeout)
         {
             Method = method,
@@ -61,9 +69,12 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
             throw entry.Blaming(Reasons.Scheme).Invalid("scheme", "exact or upto");
         }
 
-        return ReadNetwork(entry);
+        return Network.OfAny(entry.Text("network")) is not { IsSolana: true } cluster ? ReadNetwork(entry)
+            : entry.Text("scheme") == Scheme ? cluster
+            : throw entry.Blaming(SolanaReasons.Scheme).Invalid("scheme", "exact on Solana");
     }
 
+    /// <summary>An EVM chain.</summary>
     public static Network ReadNetwork(WireObject entry) =>
         Network.TryParse(entry.Text("network"), out var network) ? network : throw entry.Blaming(Reasons.InvalidNetwork).Invalid("network", Network.Expected);
 
@@ -75,8 +86,14 @@ internal sealed record Offer(Network Network, Address Asset, string TokenName, s
         ["asset"] = Asset.ToString(),
         ["payTo"] = PayTo.ToString(),
         ["maxTimeoutSeconds"] = MaxTimeoutSeconds,
-        ["extra"] = Extra(),
+        ["extra"] = Network.IsSolana ? SolanaOffers.Extra(this) : Extra(),
     };
+
+    private static Amount ReadAmount(WireObject entry) =>
+        entry.Value<Amount>(entry.OptionalText("amount") is null && entry.OptionalText("maxAmountRequired") is not null ? "maxAmountRequired" : "amount");
+
+    private static int ReadTimeout(WireObject entry) =>
+        int.TryParse(entry.OptionalText("maxTimeoutSeconds"), NumberStyles.None, CultureInfo.InvariantCulture, out var seconds) ? seconds : DefaultTimeoutSeconds;
 
     private JsonObject Extra()
     {

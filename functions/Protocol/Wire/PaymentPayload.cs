@@ -37,6 +37,12 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
         var isTransferAuth = version == 2 && accepted.OptionalText("scheme") == TransferAuth.Scheme;
         var network = isTransferAuth ? Offer.ReadNetwork(accepted) : Offer.ReadKind(accepted);
         var payload = message.Object("payload");
+        if (network.IsSolana)
+        {
+            var transfer = SolanaTransfer.Read(payload.Text("transaction"));
+            return new PaymentPayload(version, network, transfer.Mint, transfer.ToAuthorization(), transfer.Proof, ReadIdentifier(message)) { Method = TransferMethod.Solana };
+        }
+
         if (!isTransferAuth && MethodOf(accepted, payload, version) is var method && method.UsesPermit2())
         {
             var (permitted, terms) = Permit2Wire.Read(message, method);
@@ -55,6 +61,9 @@ internal sealed record PaymentPayload(int Version, Network Network, Address? Ass
             version, network, accepted.OptionalValue<Address>("asset"), authorization, payload.Value<Signature>("signature"), ReadIdentifier(message))
         { IsTransferAuth = isTransferAuth };
     }
+
+    /// <summary>A Solana transaction names the payee's token account, and only the offer says whose that is.</summary>
+    public Authorization AuthorizationFor(Offer offer) => Network.IsSolana ? SolanaTransfer.Of(Signature).ToAuthorization(offer.PayTo) : Authorization;
 
     /// <summary>The <c>payload</c> member, which is the same in both versions.</summary>
     public static JsonObject ProofJson(Authorization authorization, Signature signature) => new()

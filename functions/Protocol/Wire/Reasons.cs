@@ -41,7 +41,8 @@ internal static class Reasons
 /// <summary>A refused payment: the reason for programs, and the cause and fix for people.</summary>
 internal sealed record Refusal(string Reason, string Message)
 {
-    public string ReasonIn(int x402Version) => x402Version == 1 && Reason == Reasons.ValueMismatch ? Reasons.ValueMismatchV1 : Reason;
+    public string ReasonIn(int x402Version, bool onSolana = false) =>
+        onSolana ? SolanaReasons.Of(Reason) : x402Version == 1 && Reason == Reasons.ValueMismatch ? Reasons.ValueMismatchV1 : Reason;
 }
 
 /// <summary>A message that is not what x402 describes. The text names the field and never repeats its value.</summary>

@@ -11,6 +11,9 @@ internal enum TransferMethod
 
     /// <summary>Scheme <c>upto</c>, through Permit2. The payer signs a cap, and the seller takes what the call cost.</summary>
     Upto,
+
+    /// <summary>Scheme <c>exact</c> by a Solana transaction, which stands where the others have a signature.</summary>
+    Solana,
 }
 
 internal static class TransferMethods

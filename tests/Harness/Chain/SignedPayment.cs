@@ -27,7 +27,8 @@ internal sealed record SignedPayment(Offer Offer, Authorization Authorization, S
         var payment = version == 1
             ? new JsonObject { ["x402Version"] = 1, ["scheme"] = "exact", ["network"] = Offer.Network.NameIn(1) }
             : new JsonObject { ["x402Version"] = version, ["accepted"] = Offer.ToJson(2) };
-        payment["payload"] = Permit is null ? PaymentPayload.ProofJson(Authorization, Signature) : Permit2Wire.ProofJson(Authorization, Permit, Signature);
+        payment["payload"] = Offer.Network.IsSolana ? SolanaOffers.ProofJson(Signature)
+            : Permit is null ? PaymentPayload.ProofJson(Authorization, Signature) : Permit2Wire.ProofJson(Authorization, Permit, Signature);
         if (Identifier is not null)
         {
             var info = new JsonObject { ["required"] = false, ["id"] = Identifier };

@@ -62,12 +62,12 @@ public sealed class TargetTests
     public void Entrypoints_are_found_beside_the_MCP_server(string url, string expected) => Assert.Equal(expected, Target.Below(new Uri(url), "entrypoints").ToString());
 
     [Fact]
-    public void An_open_payment_goes_to_one_repeat_of_its_own_call_while_it_can_be_of_use()
+    public async Task An_open_payment_goes_to_one_repeat_of_its_own_call_while_it_can_be_of_use()
     {
         var clock = new ShiftedClock();
         var open = new OpenPayments(clock);
         var demand = new JsonObject { ["x402Version"] = 2, ["accepts"] = new JsonArray(TestChain.OfferTo(TestChain.NewAddress()).ToJson(2)) };
-        var payment = new Spender(Buyer.Random().Wallet, new PayingOptions()).Pay(Quote.Of(WireObject.Parse(JsonSerializer.SerializeToUtf8Bytes(demand), "", "")));
+        var payment = await new Spender(Buyer.Random().Wallet, new PayingOptions()).PayAsync(Quote.Of(WireObject.Parse(JsonSerializer.SerializeToUtf8Bytes(demand), "", "")), default);
         var unknown = new PayReport(PayExit.Unconfirmed) { Sent = payment };
         static ToolCall Call(string text) => new("probe", new Dictionary<string, JsonElement> { ["text"] = JsonSerializer.SerializeToElement(text) });
 

@@ -50,7 +50,7 @@ public class SettingsTests
         var error = Assert.Throws<SettingsException>(() => Read(
             ("Networks__Base__PayTo", Key), ("Networks__Base__RelayerKey", Key[..^1]), ("Networks__Solana__PayTo", Payee), ("RateLimit__PerMinute", "-1")));
 
-        Assert.Contains("Tollgate__Networks__Solana is not an EVM chain", error.Message);
+        Assert.Contains("Tollgate__Networks__Solana__PayTo must be a Solana address", error.Message);
         Assert.All(["Base__PayTo", "Base__RelayerKey", "PerMinute"], name => Assert.Contains(name, error.Message));
         Assert.DoesNotContain(Key[4..30], error.Message);
     }

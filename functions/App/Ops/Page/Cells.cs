@@ -14,13 +14,14 @@ internal static class Cells
 
     public static string Count(long count, string noun) => string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
 
-    public static string CoinName(Network network) => network.ChainId == 137 ? "POL" : network.ChainId == 56 ? "BNB" : KnownNetwork.Find(network) is null ? "coin" : "ETH";
+    public static string CoinName(Network network) =>
+        network.IsSolana ? "SOL" : network.ChainId == 137 ? "POL" : network.ChainId == 56 ? "BNB" : KnownNetwork.Find(network) is null ? "coin" : "ETH";
 
     /// <summary>Cut to a few digits, with the exact figure as its tooltip.</summary>
     public static Html Coin(Amount wei, Network network)
     {
-        var step = BigInteger.Pow(10, Math.Clamp(wei.ToWire().Length - CoinDigits, 0, Money.CoinDecimals - CoinDigits + 1));
-        return Html.Of($"""<span title="{wei.ToTokens(Money.CoinDecimals)}">{new Amount(wei.Units / step * step).ToTokens(Money.CoinDecimals)} {CoinName(network)}</span>""");
+        var step = BigInteger.Pow(10, Math.Clamp(wei.ToWire().Length - CoinDigits, 0, network.CoinDecimals - CoinDigits + 1));
+        return Html.Of($"""<span title="{wei.ToTokens(network.CoinDecimals)}">{new Amount(wei.Units / step * step).ToTokens(network.CoinDecimals)} {CoinName(network)}</span>""");
     }
 
     public static Html Time(DateTimeOffset time) => Html.Of($"""<time datetime="{TypedTime.Write(time)}">{time.UtcDateTime:d MMM HH:mm:ss}</time>""");
@@ -34,7 +35,7 @@ internal static class Cells
 
     public static Html Account(this Overview overview, Network network, Address address) => overview.Link(network, "address", address.ToString());
 
-    public static Html Transaction(this Overview overview, Network network, Bytes32 hash) => overview.Link(network, "tx", hash.ToWire());
+    public static Html Transaction(this Overview overview, Network network, TransactionId hash) => overview.Link(network, "tx", hash.ToWire());
 
     public static string NameOf(this Overview overview, Network network) =>
         overview.SettingsOf(network)?.Name ?? KnownNetwork.Find(network)?.Name ?? network.ToWire();
@@ -43,6 +44,7 @@ internal static class Cells
     {
         var code = Html.Of($"""<code title="{hex}">{hex[..8]}…{hex[^4..]}</code>""");
         var explorer = overview.SettingsOf(network)?.Explorer ?? KnownNetwork.Find(network)?.Explorer;
-        return explorer is null ? code : Html.Of($"""<a href="{explorer}/{kind}/{hex}" rel="noreferrer">{code}</a>""");
+        var cluster = network == Network.SolanaDevnet ? "?cluster=devnet" : "";
+        return explorer is null ? code : Html.Of($"""<a href="{explorer}/{kind}/{hex}{cluster}" rel="noreferrer">{code}</a>""");
     }
 }

@@ -19,9 +19,9 @@ internal static class ChainCards
             {Fact("Revenue", Html.Of($"{revenue}"), takings[false].Any()
                 ? Html.Of($"Not counting {takings[false].Dollars()} settled for other sellers")
                 : Html.Of($"{Cells.Count(takings[true].Payments(), "payment")}"))}
-            {Fact("Gas spent", Html.Of($"{spent}{Cells.Coin(gas.Fee, network)}"), Html.Of($"""
+            {(network.IsSolana ? Fact("Gas spent", Html.Of($"–"), Html.Of($"Not added up on Solana; each receipt has its fee")) : Fact("Gas spent", Html.Of($"{spent}{Cells.Coin(gas.Fee, network)}"), Html.Of($"""
                 {Cells.Count(gas.Transactions, "transaction")}{Html.When(gas.Wasted > default(Amount), $"; {Cells.Coin(gas.Wasted, network)} on failed or empty ones")}
-                """))}
+                """)))}
             {(gas.Fee.Units.IsZero
                 ? Fact("Break-even price", Html.Of($"–"), Html.Of($"No gas counted"))
                 : Fact("Break-even price", Html.Of($"{revenue.PerCoin(gas.Fee)}"), Html.Of($"Revenue covers gas while one {Cells.CoinName(network)} costs less")))}

@@ -25,8 +25,7 @@ internal static partial class ReceiptFilters
             from,
             to,
             Given("payer") is not { } payer ? null
-                : Address.TryParse(payer.ToLowerInvariant(), out var address) ? address
-                : throw new InputException("payer", "`payer` must be an address: 0x and 40 hex digits."),
+                : Address.OfAny(payer) ?? throw new InputException("payer", "`payer` must be an address: 0x and 40 hex digits, or base58 on Solana."),
             Given("tool") is { Length: > MaxToolLength }
                 ? throw new InputException("tool", $"`tool` must be a tool's name, such as scan_output, of at most {MaxToolLength} characters.")
                 : Given("tool"),

@@ -14,7 +14,7 @@ internal sealed record ReceiptView(
     public static ReceiptView Of(Receipt receipt) => new(
         receipt.Id, receipt.At.UtcDateTime.ToString("O", CultureInfo.InvariantCulture), receipt.Tool, receipt.Network.ToWire(),
         receipt.Asset.ToString(), receipt.Payer.ToString(), receipt.PayTo.ToString(), receipt.Amount.ToWire(), receipt.Amount.ToTokens(receipt.Decimals),
-        receipt.Nonce.ToWire(), receipt.Settlement.Transaction.ToWire(), receipt.Settlement.Block, receipt.Settlement.GasFee?.ToTokens(Money.CoinDecimals));
+        receipt.Nonce.ToWire(), receipt.Settlement.Transaction.ToWire(), receipt.Settlement.Block, receipt.Settlement.GasFee?.ToTokens(receipt.Network.CoinDecimals));
 }
 
 /// <summary>One page of receipts. <paramref name="Next"/> is the cursor of the next, and null on the last.</summary>

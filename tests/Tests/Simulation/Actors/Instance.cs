@@ -166,8 +166,8 @@ internal sealed class Instance : ILoggerProvider, ILogger
         return await _services.GetRequiredService<CallPipeline>().RunAsync(call, request.Connection.Token) switch
         {
             CallOutcome.Delivered({ Stream: { } stream }, var settlement) =>
-                new(Verdict.Served, await SimulatedStream.ReadAsync(stream, request.Connection.Token), settlement.Transaction),
-            CallOutcome.Delivered(var result, var settlement) => new(Verdict.Served, SimulatedTool.Read(result), settlement.Transaction),
+                new(Verdict.Served, await SimulatedStream.ReadAsync(stream, request.Connection.Token), settlement.Transaction.ToHash()),
+            CallOutcome.Delivered(var result, var settlement) => new(Verdict.Served, SimulatedTool.Read(result), settlement.Transaction.ToHash()),
             CallOutcome.Refused(var refusal) => new(Verdict.Refused, refusal.Reason),
             CallOutcome.Spent => new(Verdict.Spent),
             CallOutcome.ToolFailed(_, var settlement) => new(settlement is null ? Verdict.ToolFailed : Verdict.RunOwed),
@@ -182,7 +182,7 @@ internal sealed class Instance : ILoggerProvider, ILogger
         var answer = await _services.GetRequiredService<FacilitatorService>().SettleAsync(body, key: null, request.Connection.Token);
         return answer.Refusal?.Reason switch
         {
-            null => new(Verdict.Served, $"success of {request.Name}", answer.Transaction),
+            null => new(Verdict.Served, $"success of {request.Name}", answer.Transaction?.ToHash()),
             Reasons.SettlementPending => new(Verdict.Pending),
             Reasons.NonceUsed => new(Verdict.Spent),
             var reason => new(Verdict.Refused, reason),
