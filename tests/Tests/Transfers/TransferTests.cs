@@ -158,22 +158,22 @@ public class TransferTests
         // An ordinary payment would now be replaced at a higher price.
         for (var block = 0; block < 4; block++)
         {
-            await MineAtAsync(100_000_000_000);
+            await MineAtAsync(chain, 100_000_000_000);
         }
 
         _clock.Shift = TimeSpan.FromSeconds(5);
         await heir.RunTimerAsync();
-        await MineAtAsync(100_000_000_000);
+        await MineAtAsync(chain, 100_000_000_000);
         Assert.Equal((503, 0), (pending.Status, await chain.TransactionCountAsync(scene.Relayer.Address)));
 
         // After a minute it makes way for other payments, and is sent afresh once gas is cheap.
         await chain.RpcAsync("evm_increaseTime", 61);
-        await MineAtAsync(100_000_000_000);
+        await MineAtAsync(chain, 100_000_000_000);
         _clock.Shift = TimeSpan.FromSeconds(9);
         await heir.RunTimerAsync();
-        await MineAtAsync(100_000_000_000);
+        await MineAtAsync(chain, 100_000_000_000);
         Assert.Equal((1, 0), (await chain.TransactionCountAsync(scene.Relayer.Address), await chain.BalanceOfAsync(_to)));
-        await MineAtAsync(1);
+        await MineAtAsync(chain, 1);
         await chain.ResumeMiningAsync();
         _clock.Shift = TimeSpan.FromSeconds(70);
         await heir.RunTimerAsync();
@@ -181,12 +181,25 @@ public class TransferTests
         var receipt = Assert.Single(await Eventually.GetAsync(scene.ReceiptsAsync, receipts => receipts.Count > 0));
         Assert.Equal(receipt.Settlement.Transaction.ToWire(), (await signed.SendAsync(heir))["txHash"]);
         Assert.Equal((Dollar, signed.FeeUnits), (await chain.BalanceOfAsync(_to), await scene.RevenueAsync()));
+    }
 
-        async Task MineAtAsync(long baseFee)
-        {
-            await chain.RpcAsync("anvil_setNextBlockBaseFeePerGas", NodeClient.Quantity(baseFee));
-            await chain.MineAsync();
-        }
+    [Fact]
+    public async Task The_fee_is_the_gas_and_a_rollups_posting_fee_with_the_margin()
+    {
+        await using var scene = await StartAsync(Mining.Instant);
+        scene.Settings[$"{Scene.Network}:MaxFeeGwei"] = "20";
+        var (chain, shop, buyer) = (scene.Chain, await scene.OpenAsync(), Buyer.Random());
+        await MineAtAsync(chain, 9_000_000_000);
+
+        // 210,000 gas at 9 gwei and a tip of 1, at $3,000 and half as much again, rounded up.
+        Assert.Equal(9_450_001, (await SignedTransfer.QuoteAsync(shop, buyer, _to)).FeeUnits);
+
+        // An oracle that answers 10^15 wei to anything.
+        await chain.RpcAsync("anvil_setCode", "0x420000000000000000000000000000000000000F", "0x66038d7ea4c6800060005260206000f3");
+        Assert.Equal(9_450_001 + 4_500_000, (await SignedTransfer.QuoteAsync(shop, buyer, _to)).FeeUnits);
+
+        await MineAtAsync(chain, 20_000_000_000);
+        Assert.Equal(409, (await shop.PostAsync("/v1/tx/quote", SignedTransfer.Asking(buyer.Address, _to))).Status);
     }
 
     [Fact]
@@ -205,6 +218,12 @@ public class TransferTests
         var scene = await Scene.StartAsync(mining: mining);
         (scene.Settings[CoinPrice], scene.Settings[Margin]) = ("3000", "50");
         return scene;
+    }
+
+    private static async Task MineAtAsync(TestChain chain, long baseFee)
+    {
+        await chain.RpcAsync("anvil_setNextBlockBaseFeePerGas", NodeClient.Quantity(baseFee));
+        await chain.MineAsync();
     }
 
     private Task<TestShop> OpenShiftedAsync(Scene scene) => scene.OpenAsync(services => services.AddSingleton<TimeProvider>(_clock));
