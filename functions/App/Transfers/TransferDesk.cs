@@ -100,7 +100,7 @@ internal sealed partial class TransferDesk(Front front, GaslessTransfers transfe
     {
         try
         {
-            var body = WireObject.Parse(await RequestBody.ReadTextAsync(request, MaxBodyBytes), "The body", Reasons.InvalidPayload);
+            var body = WireObject.Parse(await RequestBody.ReadTextAsync(request, MaxBodyBytes), "The body", Reasons.InvalidPayload, ToolJson.Syntax);
             return await work(TransferRequest.Read(body, transfers.Rails), body);
         }
         catch (WireException error)

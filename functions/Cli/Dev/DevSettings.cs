@@ -26,6 +26,10 @@ internal static class DevSettings
                 [$"{network}:RpcUrl"] = rpcUrl,
                 [$"{network}:PayTo"] = DevAccount.Seller.Address.ToString(),
                 [$"{network}:RelayerKey"] = DevAccount.Relayer.Key,
+
+                // The private chain's coin has no price. This one makes a fee about a cent.
+                [$"{network}:Gasless:CoinPrice"] = "30",
+                [$"{network}:Gasless:MarginPercent"] = "50",
             })
             .AddInMemoryCollection(environment.AsEnumerable().Where(setting => setting.Value is not null && IsUnder(Kept, setting.Key) && !IsUnder(Replaced, setting.Key)))
             .Build();

@@ -9,11 +9,11 @@ internal readonly struct WireObject(JsonElement element, string path, string rea
 
     /// <summary>Parses a document. Its errors, and those of its fields, carry <paramref name="reason"/>.</summary>
     /// <exception cref="WireException">The bytes are not a JSON object.</exception>
-    public static WireObject Parse(ReadOnlySpan<byte> utf8, string what, string reason)
+    public static WireObject Parse(ReadOnlySpan<byte> utf8, string what, string reason, JsonDocumentOptions syntax = default)
     {
         try
         {
-            var root = JsonElement.Parse(utf8.StartsWith("\uFEFF"u8) ? utf8[3..] : utf8, new JsonDocumentOptions { MaxDepth = MaxDepth });
+            var root = JsonElement.Parse(utf8.StartsWith("\uFEFF"u8) ? utf8[3..] : utf8, syntax with { MaxDepth = MaxDepth });
             return root.ValueKind == JsonValueKind.Object ? new WireObject(root, "", reason) : throw new JsonException();
         }
         catch (JsonException)
