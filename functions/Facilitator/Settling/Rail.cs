@@ -60,7 +60,7 @@ internal abstract class Rail(NetworkSettings network, ChainAccess? chain)
     /// <summary>The reason that the scheme gives for a payer who has too little.</summary>
     public virtual string ShortOfFunds => Reasons.InsufficientBalance;
 
-    /// <summary>The longest run that its payments can outlast. A tool that may take longer is paid for first.</summary>
+    /// <summary>The longest run that its payments can outlast. A slower one is ended then, and costs nothing.</summary>
     public virtual TimeSpan LongestRun => TimeSpan.MaxValue;
 
     public abstract Offer OfferOf(Amount amount);

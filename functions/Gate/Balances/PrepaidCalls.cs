@@ -50,7 +50,7 @@ internal sealed partial class PrepaidCalls(AccountBook accounts, ProofBook proof
                 return refusal;
             }
 
-            result = await runner.RunAsync(tool, input, call, buyer);
+            result = await runner.RunAsync(tool, input, call, tool.Timeout, buyer);
             buyer.ThrowIfCancellationRequested();
             delivery = result.Stream is null ? await DeliverAsync(id, reservation, tool, call, result) : await StreamAsync(id, reservation, tool, call, result);
             return delivery ?? Unavailable;

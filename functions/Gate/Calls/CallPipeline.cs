@@ -53,7 +53,7 @@ internal sealed partial class CallPipeline(
             // Where the claim itself commits the payment, a claim that got no answer leaves the outcome unknown too.
             return progress.Entry is { Value: var record } && (record.State != PaymentState.Claimed || progress.Committing)
                 ? new CallOutcome.Pending(record.Settlement?.Transaction ?? call.Rail.PendingTransaction(record))
-                : error is LedgerUnavailableException && call.SettlesFirst ? new CallOutcome.Pending(null)
+                : error is LedgerUnavailableException && call.Tool.SettleFirst ? new CallOutcome.Pending(null)
                 : new CallOutcome.Unavailable();
         }
         finally
@@ -69,10 +69,10 @@ internal sealed partial class CallPipeline(
         var record = claims.NewRecord(call.Payment) with { Tool = call.Tool.Name, RequestHash = call.RequestHash, Licence = call.Run.Licence, IdentifierKey = call.IdentifierKey };
 
         // The authorization must outlast the work and then the settlement.
-        var claim = call.SettlesFirst
+        var claim = call.Tool.SettleFirst
             ? await claims.PresentAsync(call.Rail, call.Offer, call.Rail.Network.TimeToSettle, call.IdentifierKey is null ? claims.Committed(record) : run.Leased(record, call.Tool) with { Runs = 0 })
-            : await claims.PresentAsync(call.Rail, call.Offer, call.Tool.Timeout + call.Rail.Network.TimeToSettle, run.Leased(record, call.Tool));
-        (progress.Entry, progress.Refusal, progress.HoldsLease) = (claim.Entry, claim.Refusal, claim.Won && !call.SettlesFirst);
+            : await claims.PresentAsync(call.Rail, call.Offer, call.Timeout + call.Rail.Network.TimeToSettle, run.Leased(record, call.Tool));
+        (progress.Entry, progress.Refusal, progress.HoldsLease) = (claim.Entry, claim.Refusal, claim.Won && !call.Tool.SettleFirst);
         progress.MayBeStranger = call.CouldBeCopied && !claim.Won && claim is not { Refusal: null, Entry.Value.State: PaymentState.Claimed };
         return claim switch
         {
@@ -99,7 +99,7 @@ internal sealed partial class CallPipeline(
             return claim.Won && !await claims.TryReleaseAsync(entry) ? new CallOutcome.Unavailable() : await RepeatAsync(progress, earlier);
         }
 
-        if (!progress.Call.SettlesFirst || claim.Refusal is not null)
+        if (!progress.Call.Tool.SettleFirst || claim.Refusal is not null)
         {
             return null;
         }

@@ -21,7 +21,8 @@ internal sealed class PaidCall(Tool tool, object input, Rail rail, Offer offer, 
 
     public ToolCall Run => run;
 
-    public bool SettlesFirst => tool.SettleFirst || tool.Timeout > rail.LongestRun;
+    /// <summary>How long the run may take. One that is paid for afterwards must end while its payment can still be settled.</summary>
+    public TimeSpan Timeout => tool.SettleFirst || tool.Timeout < rail.LongestRun ? tool.Timeout : rail.LongestRun;
 
     public Payment Payment { get; } = run.Payment = Payment.Of(offer, payload);
 

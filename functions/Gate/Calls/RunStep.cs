@@ -82,7 +82,7 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
         ToolResult? result;
         try
         {
-            result = record.Result is null ? await runner.RunAsync(progress.Call.Tool, progress.Call.Input, progress.Call.Run) : null;
+            result = record.Result is null ? await runner.RunAsync(progress.Call.Tool, progress.Call.Input, progress.Call.Run, progress.Call.Timeout) : null;
         }
         catch (ToolException error)
         {

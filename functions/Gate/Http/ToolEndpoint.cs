@@ -36,7 +36,7 @@ internal sealed class ToolEndpoint(ToolRunner runner, IServiceProvider services)
     {
         try
         {
-            return Answer.Of(await runner.RunAsync(visit.Tool, input, call, visit.Buyer));
+            return Answer.Of(await runner.RunAsync(visit.Tool, input, call, visit.Tool.Timeout, visit.Buyer));
         }
         catch (ToolException error)
         {

@@ -20,10 +20,10 @@ internal sealed partial class ToolRunner(TimeProvider time, ILogger<ToolRunner> 
     private static readonly ResultHead Json = new(ToolJson.ContentType);
 
     /// <exception cref="OperationCanceledException"><paramref name="buyer"/> was cancelled.</exception>
-    public async Task<ToolResult> RunAsync(Tool tool, object input, ToolCall call, CancellationToken buyer = default)
+    public async Task<ToolResult> RunAsync(Tool tool, object input, ToolCall call, TimeSpan limit, CancellationToken buyer = default)
     {
         using var step = Telemetry.Begin("run");
-        using var timeout = new CancellationTokenSource(tool.Timeout, time);
+        using var timeout = new CancellationTokenSource(limit, time);
         using var leaving = buyer.Register(timeout.Cancel);
         var run = InvokeAsync(tool, input, call, timeout.Token);
         try
@@ -39,7 +39,7 @@ internal sealed partial class ToolRunner(TimeProvider time, ILogger<ToolRunner> 
             _ = DropAsync(run);
             buyer.ThrowIfCancellationRequested();
             step.Fail("timeout");
-            throw new ToolException($"{tool.Name} did not finish within {tool.Timeout.TotalSeconds:0.#} seconds.", 504);
+            throw new ToolException($"{tool.Name} did not finish within {limit.TotalSeconds:0.#} seconds.", 504);
         }
         catch (LedgerUnavailableException error)
         {

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Microsoft.Extensions.DependencyInjection;
 using Tollgate.Harness;
 using Tollgate.Protocol;
 
@@ -96,18 +97,30 @@ public sealed class SolanaPaymentTests(SharedCluster shared) : SolanaScene(share
     }
 
     [Fact]
-    public async Task A_failed_run_is_free_and_a_tool_that_may_outlast_the_blockhash_is_paid_first()
+    public async Task A_failed_run_is_free_and_only_a_tool_that_settles_first_may_outlast_the_blockhash()
     {
         var (shop, payment) = (await OpenAsync(), await PaymentAsync());
+        Scene.Probe.Timeout = TimeSpan.FromMinutes(2);
         Scene.Probe.WhileRunning = _ => throw new Gate.ToolException("Out of order.", 502);
         Assert.Equal(502, (await shop.PayAsync(payment)).Status);
         await AssertSettledAsync(0);
 
-        Scene.Probe.Timeout = TimeSpan.FromMinutes(2);
         Scene.Probe.WhileRunning = _ => Cluster.AdvanceAsync(2 * TestCluster.Life);
 
-        Assert.Equal(200, (await shop.PayAsync(payment)).Status);
+        Assert.Equal(200, (await shop.PayAsync(payment, "/costly")).Status);
         await AssertSettledAsync(1);
+    }
+
+    [Fact]
+    public async Task A_slow_run_is_ended_while_its_blockhash_lasts_and_costs_nothing()
+    {
+        var shop = await Scene.OpenAsync(services => services.AddSingleton<TimeProvider>(new HastyClock(TimeSpan.FromSeconds(30))));
+        (Scene.Probe.Timeout, Scene.Probe.WhileRunning) = (TimeSpan.FromMinutes(2), cancellation => Task.Delay(Timeout.Infinite, cancellation));
+
+        var reply = await shop.PayAsync(await PaymentAsync());
+
+        Assert.Equal((504, true), (reply.Status, reply["error"].Contains("within 30 seconds", StringComparison.Ordinal)));
+        await AssertSettledAsync(0);
     }
 
     [Fact]
@@ -134,5 +147,12 @@ public sealed class SolanaPaymentTests(SharedCluster shared) : SolanaScene(share
 
         Assert.Equal([null, .. Enumerable.Repeat(SolanaReasons.Duplicate, 3)], replies.Select(reply => reply["errorReason"]).Order());
         Assert.Equal((Scene.Price, "false"), (await Cluster.TokensAsync(offer.PayTo, mint), (await two.VerifyAsync(payment.FacilitatorRequest(), Key))["isValid"]));
+    }
+
+    /// <summary>Timers of one length fire after a second.</summary>
+    private sealed class HastyClock(TimeSpan length) : TimeProvider
+    {
+        public override ITimer CreateTimer(TimerCallback callback, object state, TimeSpan dueTime, TimeSpan period) =>
+            base.CreateTimer(callback, state, dueTime == length ? TimeSpan.FromSeconds(1) : dueTime, period);
     }
 }
