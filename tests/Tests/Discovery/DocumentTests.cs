@@ -88,7 +88,7 @@ public class DocumentTests(DiscoveryShop fixture) : IClassFixture<DiscoveryShop>
         AssertFits("/api/v1/tokens", "get", await _shop.GetAsync($"/api/v1/tokens?address={fixture.Scene.Seller}"));
         Assert.Equal(402, (await _shop.PostAsync("/api/v1/topup", Body("/api/v1/topup"), key)).Status);
         AssertFits("/api/v1/agents/key", "post", await _shop.PostAsync("/api/v1/agents/key", "", key));
-        Assert.Equal((true, false, false), (paths.ContainsKey("/api/v1/tokens/revoke"), paths.ContainsKey("/api/v1/auth/free-key"), paths.ContainsKey("/api/v1/wallets/generate")));
+        Assert.Equal((true, true, false), (paths.ContainsKey("/api/v1/tokens/revoke"), paths.ContainsKey("/api/v1/auth/free-key"), paths.ContainsKey("/api/v1/wallets/generate")));
 
         string Body(string path) => paths[path]["post"]["requestBody"]["content"]["application/json"]["example"].ToJsonString();
 

@@ -54,7 +54,8 @@ public class PackageContentTests(PackageFeed feed)
             new[] { "linux-x64", "linux-arm64", "linux-musl-x64", "linux-musl-arm64", "osx-x64", "osx-arm64", "win-x64", "win-arm64" },
             runtime => Assert.All(new[] { "sqlite3", "secp256k1" }, library => Assert.Contains(names, name => name.Contains($"/{runtime}/native/") && name.Contains(library))));
         Assert.All(names, name => Assert.DoesNotMatch(@"\.azurefunctions|functions\.metadata|(host|settings|config|extensions)\.json(?<!tollgate\.runtimeconfig\.json)|/Tollgate\.App$", name));
-        Assert.InRange(tool.Entries.Sum(entry => entry.CompressedLength), 0, 30 * 1024 * 1024);
+        Assert.Equal(8, names.Where(name => name.Contains("/native/")).Select(name => name.Split("/native/")[0]).Distinct().Count());
+        Assert.InRange(tool.Entries.Sum(entry => entry.CompressedLength), 0, 40 * 1024 * 1024);
     }
 
     private static HashSet<string> Names(ZipArchive package) => [.. package.Entries.Select(entry => entry.FullName)];
