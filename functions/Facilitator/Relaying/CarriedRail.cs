@@ -110,8 +110,8 @@ internal abstract class CarriedRail(NetworkSettings network, ChainAccess chain, 
         var block = Math.Max(0, head - Network.Confirmations + 1);
         var refusal = await TryAsync(entry.Value, block);
 
-        // A wallet that was funded a moment ago still looks empty at that block.
-        if (refusal?.Reason == ShortOfFunds && block < head && await TryAsync(entry.Value, head) is null)
+        // Funds or an approval of a moment ago are not in that block yet, and nor is a stranger's settlement that used them.
+        if (refusal is { Reason: not Reasons.NonceUsed } && block < head && await TryAsync(entry.Value, head) is null or { Reason: Reasons.NonceUsed })
         {
             return null;
         }

@@ -108,6 +108,37 @@ public sealed class PermitFaultTests
         await AssertAuditPassesAsync();
     }
 
+    [Fact]
+    public async Task A_permit_that_is_submitted_before_its_approval_is_confirmed_is_not_failed()
+    {
+        _at.Scene.Settings[$"{Scene.Network}:Confirmations"] = "3";
+        var (shop, payment) = (await _at.OpenAsync(waitSeconds: 0), (await _at.NewBuyerAsync(allowance: 0)).SignPermit(_at.OfferBy(Exact)));
+        _at.Scene.Settings.Remove($"{Scene.Network}:Confirmations");
+        var (claims, rail, call) = (shop.Get<Claims>(), shop.Get<Rails>().Of(payment.Payment), SettleCall(payment));
+        Claim claim;
+        Outcome early;
+
+        await Chain.PauseMiningAsync();
+        try
+        {
+            await Chain.MineAsync(2);
+            await Chain.SendAsAsync(payment.Authorization.From, TestChain.Usdc.Address, CallData.Of("approve(address,uint256)", Permit2.Address, payment.Authorization.Value.Units), wait: false);
+            await Chain.MineAsync();
+            claim = await claims.PresentAsync(rail, payment.Offer, Terms.MinimumLife, claims.Committed(claims.NewRecord(payment.Payment)));
+            await Chain.SendAsAsync(TestChain.NewAddress(), call.To, Hex.Encode(call.Data), wait: false);
+            await Chain.MineAsync();
+            early = await rail.AdvanceAsync(claim.Entry);
+            await Chain.MineAsync(2);
+        }
+        finally
+        {
+            await Chain.ResumeMiningAsync();
+        }
+
+        var (closed, _) = await shop.Get<Settler>().SettleAsync(claim.Entry, TimeSpan.FromMinutes(1), default);
+        Assert.Equal((null, PaymentState.Settled), (early, closed.Value.State));
+    }
+
     [Theory]
     [InlineData("by us")]
     [InlineData("through Multicall3")]
