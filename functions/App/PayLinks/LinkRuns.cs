@@ -10,6 +10,8 @@ internal sealed class LinkRuns(LinkBook links, LinkBalances balances, ILedgerSto
     private static readonly TimeSpan Margin = TimeSpan.FromMinutes(1);
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan RetryPause = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Persistence = TimeSpan.FromMinutes(10);
 
     private static readonly Answer Gone = Answer.Error(410, "EXPIRED", "This call is no longer kept.");
 
@@ -59,16 +61,37 @@ internal sealed class LinkRuns(LinkBook links, LinkBalances balances, ILedgerSto
     private async Task<Answer> RunAsync(string id, LinkRun mine, Func<byte[], Task<Answer>> run)
     {
         var answer = await store.GetBlobAsync(LinkBook.ArgumentsOf(id), CancellationToken.None) is { } arguments ? await run(arguments) : Gone;
-        try
+        if (!await TryEndAsync(id, mine, answer))
         {
-            await time.InsistAsync(() => answer.Status < 400 ? KeepAsync(id, mine, answer) : links.ChangeAsync(id, link => link.Run == mine ? link with { Run = null } : link));
-        }
-        catch (LedgerUnavailableException)
-        {
-            // The buyer may have been charged, so the answer goes out. The run lapses by itself.
+            // The buyer may have been charged, so the answer goes out.
+            _ = KeepEndingAsync(id, mine, answer);
         }
 
         return answer;
+    }
+
+    /// <summary>An outage must not turn a result that was delivered into a lost run, which is refunded and repeated.</summary>
+    private async Task KeepEndingAsync(string id, LinkRun mine, Answer answer)
+    {
+        // Beyond its time too: a lapsed run can be ended until another takes its place.
+        do
+        {
+            await Task.Delay(RetryPause, time);
+        }
+        while (!await TryEndAsync(id, mine, answer) && time.GetUtcNow() < mine.Until + Persistence);
+    }
+
+    private async Task<bool> TryEndAsync(string id, LinkRun mine, Answer answer)
+    {
+        try
+        {
+            await time.InsistAsync(() => answer.Status < 400 ? KeepAsync(id, mine, answer) : links.ChangeAsync(id, link => link.Run == mine ? link with { Run = null } : link));
+            return true;
+        }
+        catch (LedgerUnavailableException)
+        {
+            return false;
+        }
     }
 
     private async Task<PayLink?> KeepAsync(string id, LinkRun mine, Answer answer)

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Microsoft.Extensions.DependencyInjection;
 using Tollgate.Gate;
 using Tollgate.Harness;
 using Tollgate.Ledger;
@@ -101,6 +102,25 @@ public sealed class LinkMoneyTests
         links.Clock.Shift = TimeSpan.FromHours(26);
         await shop.RunTimerAsync();
         Assert.Null(await shop.Get<ILedgerStore>().GetBlobAsync(LinkBook.ResultOf(id, done.Run), default));
+    }
+
+    [Fact]
+    public async Task A_result_that_went_out_during_an_outage_is_neither_refunded_nor_run_again()
+    {
+        await using var links = await LinkShop.StartAsync();
+        var store = links.Scene.Own(new FlakyStore(new SqliteStore(links.Scene.Settings["Ledger:Path"])));
+        var shop = await links.Scene.OpenAsync(services => services.AddSingleton<ILedgerStore>(store).AddSingleton<TimeProvider>(links.Clock));
+        var link = await shop.LinkAsync();
+        links.Stripe.Pay(link.Url);
+        links.Scene.Probe.WhileRunning = _ => Task.FromResult(store.Refuses = row => row.Table == LinkBook.Table);
+
+        var first = await shop.ConfirmAsync(link.Id);
+        store.Refuses = _ => false;
+        await Eventually.TrueAsync(async () => (await links.Scene.RowsAsync<PayLink>(LinkBook.Table))[0].ResultType is not null);
+        links.Clock.Shift = TimeSpan.FromMinutes(20);
+        var repeat = await shop.ConfirmAsync(link.Id);
+
+        Assert.Equal((1, 1, "0.499"), ((int)first.Body()["run"], (int)repeat.Body()["run"], (string)repeat.Balance()["availableUsd"]));
     }
 
     [Fact]
