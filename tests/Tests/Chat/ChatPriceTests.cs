@@ -110,6 +110,8 @@ public sealed class ChatPriceTests(ChatShop chat)
     [InlineData(""","max_to\u212Aens":9000""", "\"Hi\"", 400, null)]
     [InlineData(""","max_tokens":5,"max_tokens":9000""", "\"Hi\"", 400, "max_tokens")]
     [InlineData(""","max_tokens":5,"reasoning":{"max_tokens":9000}""", "\"Hi\"", 400, "reasoning")]
+    [InlineData(""","max_tokens":5,"reasoning":{"max_tokens":9000.0}""", "\"Hi\"", 400, "reasoning")]
+    [InlineData(""","max_tokens":5,"thinking":{"budget_tokens":"9000"}""", "\"Hi\"", 400, "thinking")]
     [InlineData(""","max_tokens":-1""", "\"Hi\"", 400, "max_tokens")]
     [InlineData(""","max_tokens":501,"model":"dear" """, "\"Hi\"", 400, "max_tokens")]
     [InlineData(""","max_tokens":128000""", "\"Hi\"", 400, null)]

@@ -113,6 +113,17 @@ public sealed class ChatStreamTests(ChatShop chat)
     }
 
     [Fact]
+    public async Task A_prompt_that_is_echoed_does_not_count_against_the_limit()
+    {
+        var prompt = string.Concat(Enumerable.Repeat(" word", 200));
+
+        var (reply, spent) = await chat.CallAsync(
+            $$"""{"prompt":"{{prompt}}","echo":true,"stream":true,"max_tokens":10}""", new() { Words = [prompt, " and", " more"], PromptTokens = 200 }, "/v1/completions");
+
+        Assert.Equal(($"{prompt} and more", (200 * 2) + (3 * 10)), (string.Concat(Chunks(reply.Text).Select(chunk => (string)chunk["choices"][0]["text"])), spent));
+    }
+
+    [Fact]
     public async Task Usage_is_asked_for_whatever_the_buyer_says_and_an_endless_event_is_not_kept()
     {
         var (_, spent) = await chat.CallAsync(Ask(Streamed + ""","stream_options":{"include_usage":false}"""));

@@ -17,7 +17,7 @@ internal sealed class ChatStreamer(Exchange exchange, ChunkReader chunks, JsonEl
 
     private bool IsChat => exchange.Request is ChatRequest;
 
-    private bool HasOverrun => exchange.Transcript.Tokens > (exchange.Candidate.MaxOutputTokens * OverrunFactor) + OverrunTokens;
+    private bool HasOverrun => exchange.Transcript.Tokens > (exchange.MostText * OverrunFactor) + OverrunTokens;
 
     public override async Task WriteAsync(Stream output, CancellationToken cancellationToken)
     {

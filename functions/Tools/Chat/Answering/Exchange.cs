@@ -27,6 +27,10 @@ internal sealed partial class Exchange(InferencePlan plan, Candidate candidate, 
 
     public int? ReasoningTokens => _usage.Field("completion_tokens_details").Field("reasoning_tokens").Count() ?? _usage.Field("reasoning_tokens").Count();
 
+    /// <summary>The most tokens of text that can rightly come back. With <c>echo</c>, each choice begins with its prompt.</summary>
+    public long MostText { get; } = candidate.MaxOutputTokens
+        + (plan.Request is CompletionRequest request && request.OtherFields.GetValueOrDefault("echo").IsSet() ? candidate.MaxInputTokens * (request.N ?? 1) : 0);
+
     private ChatModel Model => candidate.Model;
 
     private IReadOnlyList<ModelOutput> Output => Request is EmbeddingRequest ? [new(_data.GetRawText(), null, null)] : Transcript.Output;

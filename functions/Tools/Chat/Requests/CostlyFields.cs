@@ -43,10 +43,13 @@ internal static class CostlyFields
         "modalities" when value.ValueKind != JsonValueKind.Array || value.Items().Any(kind => kind.Text() != "text") => "must be [\"text\"], since the listed rates cover no other.",
         "tools" when value.ValueKind != JsonValueKind.Array || value.Items().Any(tool => tool.Field("type").Text() is not ("function" or "custom")) =>
             "must be a list of tools of the type function or custom. A provider's own tools are not sold here.",
-        "reasoning" or "thinking" when value.Field("max_tokens").Count() > limit || value.Field("budget_tokens").Count() > limit =>
-            $"has a budget above the output limit of {limit}, which includes reasoning. Raise max_tokens.",
+        "reasoning" or "thinking" when !IsWithin(value.Field("max_tokens"), limit) || !IsWithin(value.Field("budget_tokens"), limit) =>
+            $"must have a budget that is a whole number within the output limit of {limit}, which includes reasoning. Lower it, or raise max_tokens.",
         "messages" or "prompt" or "input" => "belongs to another route. Remove it.",
         "stream" when request is EmbeddingRequest => "is not offered for embeddings. Remove it.",
         _ => Refused.Contains(name) ? "can cost more than the listed rates, so it is not offered here. Remove it." : null,
     };
+
+    // Upstreams read 9000.0 and "9000" as numbers too.
+    private static bool IsWithin(JsonElement budget, int limit) => !budget.IsSet() || budget.Count() <= limit;
 }
