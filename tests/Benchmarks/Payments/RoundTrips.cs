@@ -21,13 +21,13 @@ internal sealed class RoundTrips(StorageProxy storage, HttpTap node)
     // A hold outlives its payment by a second.
     private static readonly TimeSpan Aftermath = TimeSpan.FromSeconds(1.5);
 
-    /// <summary>Takes the middle one of three tries, which leaves out one that met the timer.</summary>
+    /// <summary>Takes the middle one of seven tries, which leaves out those that met a run of the timer.</summary>
     public async Task<Trips> CountAsync(Func<Task<LoadResult>> call)
     {
         (await call()).Whole();
         await Task.Delay(Aftermath);
         var tries = new List<Trips>();
-        for (var i = 0; i < 3; i++)
+        for (var i = 0; i < 7; i++)
         {
             storage.ClearRequests();
             node.ClearRequests();
@@ -37,7 +37,7 @@ internal sealed class RoundTrips(StorageProxy storage, HttpTap node)
             tries.Add(new Trips(before, Seen(before.Storage.Length, before.Rpc.Length)));
         }
 
-        return tries.OrderBy(trips => trips.Before.Count + trips.After.Count).ElementAt(1);
+        return tries.OrderBy(trips => trips.Before.Count + trips.After.Count).ElementAt(3);
     }
 
     private static string Describe(StorageRequest request) =>
