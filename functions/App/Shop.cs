@@ -9,10 +9,19 @@ namespace Tollgate.App;
 internal static class Shop
 {
     public static IServiceCollection AddShop(this IServiceCollection services) =>
-        services.AddTollgate(typeof(ScanOutputTool).Assembly).AddMcp().AddPayLinks().AddChat().AddScrape().AddLicences().AddAccounts().AddSingleton<HealthCheck>().AddSingleton<OperatorDoor>().AddSingleton<OverviewReader>()
-            .AddSingleton(_ => new FunctionTable(FunctionTable.AppClasses)).AddDiscovery().AddSingleton<ToolManifests>()
-            .AddSingleton<SerperClient>().AddSingleton<LeadDesk>()
-            .AddSingleton<GaslessTransfers>().AddSingleton<TransferDesk>()
-            .AddSingleton(new KeyNames(ArePublished: true)).AddSingleton<SchemaGuesser>()
-            .AddProofs().AddSingleton<HomePage>().AddSingleton<Till>().AddSingleton<WrongRoutes>();
+        services.AddTollgate(typeof(ScanOutputTool).Assembly)
+            .AddSingleton(_ => new FunctionTable(FunctionTable.AppClasses))
+
+            // How tools are found and called.
+            .AddDiscovery().AddMcp().AddSingleton<ToolManifests>().AddSingleton<HomePage>().AddSingleton<Till>().AddSingleton<WrongRoutes>()
+
+            // Ways to pay, and proofs of sale.
+            .AddAccounts().AddLicences().AddPayLinks().AddSingleton<GaslessTransfers>().AddSingleton<TransferDesk>()
+            .AddProofs().AddSingleton(new KeyNames(ArePublished: true))
+
+            // What the tools need.
+            .AddChat().AddScrape().AddSingleton<SerperClient>().AddSingleton<LeadDesk>().AddSingleton<SchemaGuesser>()
+
+            // The operator's routes.
+            .AddSingleton<HealthCheck>().AddSingleton<OperatorDoor>().AddSingleton<OverviewReader>();
 }
