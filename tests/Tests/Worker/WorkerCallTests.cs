@@ -41,6 +41,40 @@ public sealed class WorkerCallTests(WorkerShop shop)
         Assert.Single(await shop.Scene.ReceiptsAsync(), receipt => receipt.Payer == buyer.Address);
     }
 
+    [Theory]
+    [InlineData("/openapi.json", "\"/v1/scan/output\"")]
+    [InlineData("/.well-known/x402", "/v1/scan/output")]
+    [InlineData("/.well-known/ai-tool/scan-output.json", "/v1/scan/output")]
+    [InlineData("/.well-known/jwks.json", "\"kid\"")]
+    [InlineData("/llms.txt", "POST /v1/scan/output")]
+    [InlineData("/api/v1/field-types", "email")]
+    public async Task The_documents_are_served_with_the_routes_of_the_precompiled_functions(string path, string expected)
+    {
+        var (response, _) = await shop.Host.SendAsync(new(HttpMethod.Get, path));
+
+        Assert.Equal(HttpStatusCode.OK, response.StatusCode);
+        Assert.Contains(expected, await response.Content.ReadAsStringAsync());
+    }
+
+    [Fact]
+    public async Task A_key_is_registered_topped_up_and_spent_at_an_entrypoint()
+    {
+        var key = (string)(await PostAsync("/api/v1/agents/register", new { name = "worker" }, null)).Body["apiKey"];
+        var payment = (await shop.Scene.Chain.NewBuyerAsync()).Sign(TestChain.OfferTo(shop.Scene.Seller, 50_000));
+
+        await PostAsync("/api/v1/topup", new { amountUsd = "0.05" }, key, payment);
+        var (response, result) = await PostAsync("/entrypoints/scan_output/invoke", new { input = new { text = "hello" } }, key);
+
+        Assert.Equal(("ALLOW", "0.049"), ((string)result["decision"], response.Headers.GetValues("X-Balance-Remaining-Usd").Single()));
+
+        async Task<(HttpResponseMessage Response, JsonNode Body)> PostAsync(string path, object body, string apiKey, SignedPayment paying = null)
+        {
+            var request = new HttpRequestMessage(HttpMethod.Post, path) { Content = JsonContent.Create(body), Headers = { { "X-API-Key", apiKey } } };
+            var (answer, _) = await shop.Host.SendAsync(paying?.AddTo(request) ?? request);
+            return (answer.EnsureSuccessStatusCode(), await answer.Content.ReadFromJsonAsync<JsonNode>());
+        }
+    }
+
     [Fact]
     public async Task A_preflight_is_free_and_allows_the_payment_header()
     {
