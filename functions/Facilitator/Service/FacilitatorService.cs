@@ -15,8 +15,8 @@ internal sealed record SettleAnswer(Refusal? Refusal, TransactionId? Transaction
 /// <summary>Verifies and settles for other sellers' gates, on the networks where we have a relayer.</summary>
 internal sealed class FacilitatorService(FacilitatorSettings settings, Rails rails, Claims claims, Settler settler, PaymentBook payments, TimeProvider time)
 {
-    // Anyone may call, and we pay the gas, so dust is not worth settling where gas costs money.
-    private const decimal MainNetworkMinimum = 0.001m;
+    /// <summary>Anyone may call, and we pay the gas, so less than this is not worth settling where gas costs money.</summary>
+    public const decimal MainNetworkMinimum = 0.001m;
 
     private static readonly Refusal Pending = new(Reasons.SettlementPending, "The outcome is not known yet. Send the same request again.");
     private static readonly Refusal Taken = new(Reasons.NonceUsed, "This authorization has been presented before, and pays for one delivery only.");

@@ -83,6 +83,24 @@ public class SettingsTests
         Assert.All(["needs a Name", "needs a Timeout", "cannot express", "Two tools are named scan_output"], text => Assert.Single(problems, problem => problem.Contains(text)));
     }
 
+    [Theory]
+    [InlineData("BaseSepolia", false)]
+    [InlineData("Base", true)]
+    public async Task A_price_that_gas_could_exceed_is_warned_of_where_gas_costs_money(string network, bool warned)
+    {
+        await using var scene = await Harness.Scene.StartAsync();
+        foreach (var name in new[] { "RpcUrl", "PayTo", "RelayerKey" })
+        {
+            scene.Settings[$"Networks:{network}:{name}"] = scene.Settings[$"{Harness.Scene.Network}:{name}"];
+        }
+
+        scene.Settings["Tools:Probe:Price"] = "0.0009";
+
+        await scene.OpenAsync();
+
+        Assert.Equal((warned, false), (scene.Logs.ToString().Contains("A call to probe can be paid"), scene.Logs.ToString().Contains("A call to scan_output")));
+    }
+
     private static TollgateSettings Read(params (string Name, string Value)[] changes) => TollgateSettings.Read(Configure(changes), [new ScanOutputTool()]);
 
     private static IConfiguration Configure(params (string Name, string Value)[] changes)
