@@ -33,13 +33,14 @@ internal sealed class LeadDesk(ToolStorage storage, TimeProvider time) : IDispos
 
     public async Task<LeadRemoval> RemoveAsync(IEnumerable<string> people, CancellationToken cancellationToken)
     {
-        var names = people.SelectMany(text => text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)).Select(LeadCells.Username).ToList();
+        var names = people.SelectMany(text => text.Split([',', ';'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)).Select(LeadCells.Username).ToList();
         if (names.Count is 0 or > MaxRemovals || names.Contains(null))
         {
             throw new InputException("username", $"Name 1 to {MaxRemovals} people, each by a username or an email.");
         }
 
-        var built = await ExplainAsync(_editor.RemoveAsync([.. names.OfType<string>()], cancellationToken));
+        var barred = names.OfType<string>().SelectMany(name => LeadCells.Emails(name).Prepend(name)).Distinct().ToList();
+        var built = await ExplainAsync(_editor.RemoveAsync(barred, cancellationToken));
         return new(built.Withheld, built.Profiles);
     }
 

@@ -97,6 +97,17 @@ public sealed class LeadFileTests
     [InlineData($$"""{"similar":[{{Zoe}}],"username":"a"}""", "inside a profile")]
     public void What_cannot_be_read_is_named(string text, string expected) => Assert.Contains(expected, Assert.Throws<InputException>(() => Read(Encoding.UTF8.GetBytes(text))).Message);
 
+    [Theory]
+    [InlineData("['o'hara+ig@example.com']")]
+    [InlineData("(o'hara+ig@example.com)")]
+    [InlineData("📧o'hara+ig@example.com.")]
+    [InlineData("o'hara+ig@example.com|agent@example.com")]
+    [InlineData("o'hara+ig@example.com/agent@example.com")]
+    [InlineData("mailto:o'hara+ig@example.com?subject=Hi")]
+    [InlineData("\u202Ao'hara+ig@example.com\u202C")]
+    public void An_email_is_kept_without_what_surrounds_it(string cell) =>
+        Assert.Equal("o'hara+ig@example.com", Read(Encoding.UTF8.GetBytes($"username,email\na,{cell}\n")).Single().PublicEmail);
+
     [Fact]
     public void A_gzipped_file_longer_than_any_buffer_is_read_whole_or_not_at_all()
     {

@@ -38,6 +38,19 @@ public sealed class LeadSharingTests
     }
 
     [Fact]
+    public async Task A_person_is_removed_by_a_name_or_an_email_as_it_was_pasted()
+    {
+        await using var scene = await StartAsync();
+        var shop = await scene.OpenAsync();
+        await OperateAsync(shop, HttpMethod.Post, file: Profiles);
+        string[] pasted = ["<zoe@example.com>", "mailto:ana@example.com", "\u200E@sample_yoga\u200B", "sample.kenji;samplehiker"];
+
+        var reply = await OperateAsync(shop, HttpMethod.Delete, $"?username={Uri.EscapeDataString(string.Join(',', pasted))}");
+
+        Assert.Equal(("5", "0"), (reply["removed"], reply["total"]));
+    }
+
+    [Fact]
     public async Task Changes_are_whole_and_reach_other_instances_and_a_removal_lasts()
     {
         await using var scene = await StartAsync();

@@ -17,7 +17,7 @@ internal sealed partial class LeadCells(FileText text, char? decimalMark, Import
     /// <summary>From a handle, with or without its @, or a profile's address. Null if it is neither.</summary>
     public static string? Username(string text)
     {
-        text = text.Trim();
+        text = Invisible().Replace(text, "").Trim();
         if (text.Contains('/'))
         {
             // Only an address with one segment, since a post's or a story's does not end in the person.
@@ -29,6 +29,9 @@ internal sealed partial class LeadCells(FileText text, char? decimalMark, Import
         text = text.TrimStart('\'').TrimStart('@');
         return text.Length is > 0 and <= MaxLength && !text.Any(c => char.IsWhiteSpace(c) || char.IsControl(c)) ? text : null;
     }
+
+    /// <summary>The addresses in a text, without the brackets, labels and signs around them. Imports and removals must agree on this.</summary>
+    public static List<string> Emails(string text) => [.. Address().Matches(text).Select(match => match.Value)];
 
     public Lead Read(LeadRow row)
     {
@@ -51,8 +54,11 @@ internal sealed partial class LeadCells(FileText text, char? decimalMark, Import
     private static Gate.InputException Error(LeadRow row, LeadField field, string problem) => row.Place.Error(row.Columns.Names[row.Columns[field]], problem);
 
     // Terminal colours, controls other than tabs and line ends, and marks of no width.
-    [GeneratedRegex(@"\e\[[0-9;]*m|[\x00-\x08\x0E-\x1F\u200B\u200E\u200F\uFEFF\uFFFE]")]
+    [GeneratedRegex(@"\e\[[0-9;]*m|[\x00-\x08\x0E-\x1F\u200B\u200E\u200F\u202A-\u202E\u2060\u2066-\u2069\uFEFF\uFFFE]")]
     private static partial Regex Invisible();
+
+    [GeneratedRegex(@"[\p{L}\p{N}_][\w.%+'’&=#$~!*-]*@[\p{L}\p{N}][\w-]*(\.[\w-]+)*")]
+    private static partial Regex Address();
 
     private string? Cell(LeadRow row, LeadField field)
     {
@@ -89,7 +95,7 @@ internal sealed partial class LeadCells(FileText text, char? decimalMark, Import
             return null;
         }
 
-        var addresses = cell.Split([' ', ',', ';', '<', '>', ':', '\n']).Where(part => part.IndexOf('@') > 0 && !part.EndsWith('@')).ToList();
+        var addresses = Emails(cell);
         notes.Count("Cells with several emails, of which the first was kept", addresses.Count > 1 ? 1 : 0, row.Place);
         return addresses.FirstOrDefault() ?? throw Error(row, LeadField.PublicEmail, $"{Place.Quote(cell)} is not an email address. Correct it, or leave it empty.");
     }
