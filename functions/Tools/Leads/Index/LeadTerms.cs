@@ -34,7 +34,9 @@ internal static class LeadTerms
             return !string.IsNullOrWhiteSpace(query.Query) ? [] : [filters.Count == 0 ? null : All(filters)];
         }
 
-        List<string> tiers = [All([Exact("¤u", string.Concat(words))]), All(words.Select(word => Exact("§", word))), All([string.Join(' ', words)]), All(words)];
+        // "Women's fitness" must find "fitness for women", and "food and travel" must find "Food & Travel".
+        var needed = words.FindAll(word => word is not ("s" or "and")) is { Count: > 0 } rest ? rest : words;
+        List<string> tiers = [All([Exact("¤u", string.Concat(words))]), All(words.Select(word => Exact("§", word))), All([string.Join(' ', words)]), All(needed)];
         if (words is [{ Length: >= MinPrefixLength } only] && !only.Contains(' '))
         {
             tiers.Add($"\"§{only}\"*");
