@@ -40,5 +40,5 @@ internal sealed class SourceImage
     // An upstream may stand in the seller's own network. This stops the plain cases; only its firewall can stop a name that resolves inward.
     private static bool LooksPublic(Uri link) =>
         link is { Scheme: "http" or "https", UserInfo: "", HostNameType: UriHostNameType.Dns }
-        && link.IdnHost.TrimEnd('.').Split('.') is [_, .., [var initial, ..] and not ("localhost" or "local" or "internal")] && char.IsAsciiLetter(initial);
+        && AddressGuard.AsciiHost(link)?.TrimEnd('.').Split('.') is [_, .., [var initial, ..] and not ("localhost" or "local" or "internal")] && char.IsAsciiLetter(initial);
 }

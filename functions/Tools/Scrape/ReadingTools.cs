@@ -63,6 +63,10 @@ internal sealed class MarkdownTool(PageFetcher fetcher) : ReadingTool<MarkdownRe
         var (fetched, text) = await FetchAsync(input, cancellationToken);
         var page = fetched.IsHtml ? new WebPage(text, fetched.Url, cancellationToken) : null;
         var markdown = page is null ? text : PageMarkdown.Of(page, input.MainOnly ?? true);
+        if (markdown.Length == 0)
+        {
+            throw PageFetcher.Failure("The page has no text to give. It may need scripts, which do not run here. Try main_only: false, or fetch_html.", 422);
+        }
 
         // The title goes last, so that the offsets of findings are those in the Markdown.
         return new(fetched.Url.AbsoluteUri, page?.Title, markdown, await ScanAsync(input, $"{markdown}\n\n{page?.Title}".TrimEnd(), "markdown", cancellationToken));

@@ -121,6 +121,7 @@ public sealed class ImageTests : IAsyncLifetime
             ("edit", new { prompt = "a", image_url = Link, aspect_ratio = "0:1" }, 400, "aspect_ratio"),
             ("edit", new { prompt = "a", image_base64 = "aGVsbG8=" }, 400, "image_base64"),
             ("analyze", new { prompt = "a", image_url = "file:///cat.png" }, 400, "image_url"),
+            ("analyze", new { prompt = "a", image_url = "http://xn--é.test/cat.png" }, 400, "image_url"),
             ("analyze", new { prompt = "a", imageUrl = $"{_upstream.BaseUrl}/cat.png" }, 400, "imageUrl"),
             ("analyze", new { prompt = "a", image_base64 = Convert.ToBase64String([.. Png, .. new byte[5 * 1024 * 1024]]) }, 413, "image_base64"),
         ];

@@ -18,6 +18,13 @@ public sealed class ReadingTests : WebTest
         Assert.Equal((true, false), (whole.Contains("Popular this week"), whole.Contains("Hidden words")));
     }
 
+    [Theory]
+    [InlineData("<a href=/a><h2>Title</h2><p>Lead</p><div>One</div><div>Two</div></a>", "[Title Lead One Two](http://site.test/a)")]
+    [InlineData("<h2><div>One</div><div>Two</div></h2>", "## One Two")]
+    [InlineData("<b><p>One</p><p><i>Two</i></p></b>", "One\n\n*Two*")]
+    [InlineData("<p>Intro<table><tr><td>a<td>b<tr><td>1<td>2</table>", "Intro\n\n| a | b |\n| --- | --- |\n| 1 | 2 |")]
+    public void Blocks_within_a_line_keep_their_words_apart(string html, string expected) => Assert.Equal(expected, PageMarkdown.Of(Parse(html), mainOnly: true));
+
     [Fact]
     public async Task Links_follow_the_base_and_are_listed_once()
     {

@@ -51,6 +51,7 @@ public sealed class ScrapeSaleTests(ScrapeShop fixture)
             ("links", new { url = Web.Serve(context => Task.Run(context.Abort)) }, 502, "cut short"), ("fetch_html", new { url = "https://site.test/" }, 502, "TLS"),
             ("pdf", new { url = Web.Redirect("http://inner.test/") }, 400, "no public address"), ("markdown", new { url = Web.Serve("%PDF-", type: "application/pdf") }, 422, "not text"),
             ("markdown", new { url = Web.Serve("") }, 422, "empty page"), ("markdown", new { url = fine, proxy = "residential" }, 400, "proxy must"),
+            ("markdown", new { url = Web.Serve("<title>App</title><div id=root> </div><script src=/app.js></script>") }, 422, "no text"),
             ("extract", new { url = fine, schema = new { } }, 400, "schema must"), ("extract", new { url = fine, schema = new { a = "p:has(b)" } }, 400, "schema.a needs"),
         ];
         foreach (var (tool, input, status, cause) in cases)

@@ -50,7 +50,8 @@ internal sealed class AddressGuard(ScrapeSettings settings, IDialer dialer)
 
     private static ToolException Refusal(string message) => new(message, 400) { Field = "url", Code = "URL_NOT_ALLOWED" };
 
-    private static string? AsciiHost(Uri url)
+    /// <summary>Null for a name that no resolver could be asked for.</summary>
+    public static string? AsciiHost(Uri url)
     {
         try
         {

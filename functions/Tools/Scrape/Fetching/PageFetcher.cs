@@ -57,7 +57,7 @@ internal sealed class PageFetcher(AddressGuard guard, TimeProvider time) : IDisp
             FetchedPage page;
             try
             {
-                page = await SendAsync(url, [new("Accept", "text/html,application/xhtml+xml,*/*;q=0.8")], cookies, limit.Token);
+                page = await SendAsync(url, [new("Accept", "text/html,application/xhtml+xml,*/*;q=0.8")], cookies, null, limit.Token);
             }
             catch (OperationCanceledException) when (!cancellationToken.IsCancellationRequested)
             {
@@ -79,9 +79,9 @@ internal sealed class PageFetcher(AddressGuard guard, TimeProvider time) : IDisp
         throw Failure($"The page redirects more than {MaxRedirects} times. Give its final URL.", 422);
     }
 
-    /// <summary>Makes one request, and follows no redirect.</summary>
+    /// <summary>Makes one request, and follows no redirect. <paramref name="onRead"/> is told of the body's bytes as they come, also if it then fails.</summary>
     /// <exception cref="ToolException">It is refused, fails or is too large.</exception>
-    public async Task<FetchedPage> SendAsync(Uri url, IEnumerable<KeyValuePair<string, string>> headers, CookieContainer cookies, CancellationToken cancellationToken)
+    public async Task<FetchedPage> SendAsync(Uri url, IEnumerable<KeyValuePair<string, string>> headers, CookieContainer cookies, Action<int>? onRead, CancellationToken cancellationToken)
     {
         guard.Check(url);
         using var request = new HttpRequestMessage(HttpMethod.Get, url);
@@ -98,7 +98,7 @@ internal sealed class PageFetcher(AddressGuard guard, TimeProvider time) : IDisp
             var status = (int)response.StatusCode;
             return status is 301 or 302 or 303 or 307 or 308 && Uri.TryCreate(url, received.GetValueOrDefault("Location"), out var next)
                 ? new(url, status, received, [], next)
-                : new(url, status, received, await ReadAsync(response.Content, cancellationToken), null);
+                : new(url, status, received, await ReadAsync(response.Content, onRead, cancellationToken), null);
         }
         catch (HttpRequestException error) when (error.InnerException is ToolException refusal)
         {
@@ -133,7 +133,7 @@ internal sealed class PageFetcher(AddressGuard guard, TimeProvider time) : IDisp
         }
     }
 
-    private static async Task<byte[]> ReadAsync(HttpContent content, CancellationToken cancellationToken)
+    private static async Task<byte[]> ReadAsync(HttpContent content, Action<int>? onRead, CancellationToken cancellationToken)
     {
         // What the handler has inflated is no longer listed. Servers also put nonsense here, such as a charset.
         if (content.Headers.ContentEncoding.Any(name => name.ToLowerInvariant() is "gzip" or "x-gzip" or "deflate" or "br" or "zstd" or "compress"))
@@ -146,6 +146,7 @@ internal sealed class PageFetcher(AddressGuard guard, TimeProvider time) : IDisp
         var buffer = new byte[32 * 1024];
         while (await stream.ReadAsync(buffer, cancellationToken) is > 0 and var count)
         {
+            onRead?.Invoke(count);
             body.Write(buffer, 0, body.Length + count <= MaxBytes ? count : throw Failure("The page is larger than 5 MB once inflated.", 422));
         }
 

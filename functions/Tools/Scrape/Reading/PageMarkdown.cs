@@ -16,6 +16,8 @@ internal sealed class PageMarkdown
     private static readonly HashSet<string> Kept =
         ["p", "h1", "h2", "h3", "h4", "h5", "h6", "ul", "ol", "li", "blockquote", "strong", "b", "em", "i", "del", "s", "code", "br", "hr", "table"];
 
+    private static readonly HashSet<string> Emphasis = ["strong", "b", "em", "i", "del", "s", "code"];
+
     private static readonly HashSet<string> TableParts = ["caption", "thead", "tbody", "tfoot", "tr", "th", "td"];
 
     private static readonly HashSet<string> Blocks =
@@ -26,19 +28,22 @@ internal sealed class PageMarkdown
     private readonly Func<IElement, bool> _isClutter;
     private int _cells;
     private bool _hasHeading;
+    private bool _isOneLine;
 
     private PageMarkdown(WebPage page, Func<IElement, bool> isClutter) => (_page, _isClutter) = (page, isClutter);
 
+    /// <summary>Empty for a page that shows nothing, whatever its title.</summary>
     public static string Of(WebPage page, bool mainOnly)
     {
         var body = page.Document.Body ?? page.Document.DocumentElement;
         var (root, isClutter) = mainOnly ? MainContent.Find(page, body) : (body, _ => false);
         var writer = new PageMarkdown(page, isClutter);
         writer.WriteChildren(root, 0, inTable: false);
-        var title = writer._hasHeading || page.Title is null ? "" : $"<h1>{WebUtility.HtmlEncode(page.Title)}</h1>";
+        var content = Convert(writer._html.ToString());
+        return content.Length == 0 || writer._hasHeading || page.Title is null ? content : $"{Convert($"<h1>{WebUtility.HtmlEncode(page.Title)}</h1>")}\n\n{content}";
 
         // The GitHub flavor keeps HTML where Markdown would lose detail. The default one with fences does not.
-        return new Converter(new Config { GithubFlavored = true }).Convert(title + writer._html).ReplaceLineEndings("\n").Trim();
+        static string Convert(string html) => new Converter(new Config { GithubFlavored = true }).Convert(html).ReplaceLineEndings("\n").Trim();
     }
 
     /// <summary>Markdown has no place for a table that lays out a page.</summary>
@@ -53,6 +58,8 @@ internal sealed class PageMarkdown
         var columns = rows.Max(row => row.Children.Sum(SpanOf));
         return columns <= MaxColumns && (_cells += columns * rows.Length) <= WebPage.MaxElements;
     }
+
+    private static bool IsBlock(IElement element) => element.LocalName == "pre" || (Blocks.Contains(element.LocalName) && element.LocalName != "br" && !Emphasis.Contains(element.LocalName));
 
     private static int SpanOf(IElement cell) => int.TryParse(cell.GetAttribute("colspan"), out var span) ? Math.Clamp(span, 1, MaxColumns) : 1;
 
@@ -88,6 +95,15 @@ internal sealed class PageMarkdown
                     _html.Append("<img").Append(Attribute("src", source)).Append(Attribute("alt", element.GetAttribute("alt"))).Append('>');
                 }
 
+                break;
+            // The converter joins the blocks within a link, a heading, emphasis or a paragraph with nothing between their words.
+            case var _ when _isOneLine && IsBlock(element):
+                _html.Append(' ');
+                WriteChildren(element, nesting, inTable);
+                _html.Append(' ');
+                break;
+            case var _ when !_isOneLine && nesting < MaxNesting && (name == "p" || Emphasis.Contains(name)) && element.Descendants<IElement>().Any(IsBlock):
+                Wrap("div");
                 break;
             case "br" or "hr":
                 _html.Append('<').Append(name).Append('>');
@@ -126,7 +142,10 @@ internal sealed class PageMarkdown
         void Wrap(string tag, string attributes = "")
         {
             _html.Append('<').Append(tag).Append(attributes).Append('>');
+            var wasOneLine = _isOneLine;
+            _isOneLine |= tag is "a" or ['h', _];
             WriteChildren(element, nesting, inTable);
+            _isOneLine = wasOneLine;
             _html.Append("</").Append(tag).Append('>');
         }
 

@@ -13,7 +13,8 @@ internal sealed class PageRenderer(ScrapeSettings settings, PageFetcher fetcher,
     public const int Width = 1280;
     public const int Height = 800;
 
-    private static readonly TimeSpan QueueTimeout = TimeSpan.FromSeconds(10);
+    public static readonly TimeSpan QueueTimeout = TimeSpan.FromSeconds(10);
+
     private static readonly TimeSpan LoadTimeout = TimeSpan.FromSeconds(15);
     private static readonly TimeSpan CloseTimeout = TimeSpan.FromSeconds(5);
 
@@ -30,11 +31,7 @@ internal sealed class PageRenderer(ScrapeSettings settings, PageFetcher fetcher,
             throw PageFetcher.Failure("The URL gives nothing that a browser would show. Give a web page or an image.", 422);
         }
 
-        if (!await _seats.WaitAsync(QueueTimeout, cancellationToken))
-        {
-            throw new ToolException("The seller's browser is busy. Try again in a few seconds.", 429) { Code = "BROWSER_BUSY" };
-        }
-
+        await TakeSeatAsync(cancellationToken);
         try
         {
             var (browser, mayRunScripts) = await link.GetAsync().WaitAsync(cancellationToken);
@@ -65,6 +62,20 @@ internal sealed class PageRenderer(ScrapeSettings settings, PageFetcher fetcher,
         await page.SetViewportAsync(new ViewPortOptions { Width = Width, Height = Height });
         await page.SetRequestInterceptionAsync(true);
         return page;
+    }
+
+    private async Task TakeSeatAsync(CancellationToken cancellationToken)
+    {
+        using var patience = new CancellationTokenSource(QueueTimeout, time);
+        using var leaving = cancellationToken.Register(patience.Cancel);
+        try
+        {
+            await _seats.WaitAsync(patience.Token);
+        }
+        catch (OperationCanceledException) when (!cancellationToken.IsCancellationRequested)
+        {
+            throw new ToolException("The seller's browser is busy. Try again in a few seconds.", 429) { Code = "BROWSER_BUSY" };
+        }
     }
 
     private async Task<byte[]> VisitAsync(IBrowser browser, FetchedPage first, bool mayRunScripts, Func<IPage, Task<byte[]>> capture, CancellationToken cancellationToken)

@@ -72,23 +72,13 @@ internal sealed class RequestRelay(PageFetcher fetcher, FetchedPage first, bool 
 
     private async Task<FetchedPage> SendAsync(Uri url, IRequest request)
     {
-        try
+        var response = await fetcher.SendAsync(url, request.Headers.Where(header => Sent.Contains(header.Key)), _cookies, count => Interlocked.Add(ref _bytes, count), cancellationToken);
+        if (response.Redirect is { } next)
         {
-            var response = await fetcher.SendAsync(url, request.Headers.Where(header => Sent.Contains(header.Key)), _cookies, cancellationToken);
-            Interlocked.Add(ref _bytes, response.Body.Length);
-            if (response.Redirect is { } next)
-            {
-                fetcher.Check(next);
-            }
+            fetcher.Check(next);
+        }
 
-            return response;
-        }
-        catch (ToolException error) when (error.Status == 422)
-        {
-            // A file that proved too large was downloaded as far as the limit.
-            Interlocked.Add(ref _bytes, PageFetcher.MaxBytes);
-            throw;
-        }
+        return response;
     }
 
     private ResponseData ResponseOf(FetchedPage response, bool isDocument)
