@@ -25,7 +25,7 @@ internal sealed class ChatFunctions(PaymentGate gate, TollgateSettings settings,
 
     [Function(nameof(ProxyEmbeddings))]
     public Task<IResult> ProxyEmbeddings([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/proxy/embeddings")] HttpRequest request) =>
-        gate.HandleAsync<EmbeddingsTool>(request).WithOpenAiErrorsAsync();
+        gate.HandleAsync<EmbeddingsTool>(request).WithSettlementTypeAsync(request, settings.Anchoring).WithOpenAiErrorsAsync();
 
     [Function(nameof(Estimate))]
     public Task<IResult> Estimate([HttpTrigger(AuthorizationLevel.Anonymous, "post", "options", Route = "v1/estimate")] HttpRequest request) => desk.EstimateAsync(request);

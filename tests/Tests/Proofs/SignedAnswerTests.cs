@@ -36,6 +36,12 @@ public sealed class SignedAnswerTests
             Assert.Contains("X-SETTLEMENT-TYPE", refused.Text);
         }
 
+        foreach (var route in new[] { "/v1/embeddings", "/v1/proxy/embeddings" })
+        {
+            var quoted = await shop.PostAsync(route, """{"input":"hello"}""", Type("batch"));
+            Assert.Equal((route, 402, "private"), (route, quoted.Status, quoted.Headers.GetValueOrDefault("X-Settlement-Type")));
+        }
+
         foreach (var unsignable in new[] { "1e999", """{"a":1,"a":2}""", """1, "stream_options": {"a":"\ud800"}""" })
         {
             Assert.Equal((unsignable, 400), (unsignable, (await shop.PostAsync(Chat, Plain.Replace("0.50", unsignable), account.Bearer)).Status));
