@@ -142,7 +142,7 @@ internal sealed class RunStep(FacilitatorSettings settings, Claims claims, Close
                 Charge = charge,
                 Credit = progress.Call.Credit(charge ?? entry.Value.Payment.Authorization.Value),
                 Attestation = progress.Call.Run.Attestation,
-                Uncollected = !progress.Call.Run.IsLasting,
+                Uncollected = true,
             };
         if (record.State == PaymentState.Settled)
         {

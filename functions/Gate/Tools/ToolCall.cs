@@ -52,9 +52,6 @@ public sealed class ToolCall(decimal price)
     /// <summary>Set by a run whose payment is to become this account's balance.</summary>
     internal string? DepositTo { get; set; }
 
-    /// <summary>Set by a run whose effect lasts without its result, so that the payment is not given back if nobody collects it.</summary>
-    internal bool IsLasting { get; set; }
-
     /// <summary>The licence that the payment buys. It costs its whole price, whatever the run used.</summary>
     internal LicenceOrder? Licence { get; set; }
 
