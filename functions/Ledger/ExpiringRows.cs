@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
 
@@ -19,16 +18,14 @@ internal sealed class ExpiringRows(ILedgerStore store, TimeProvider time) : ICho
     public static RowId IdOf(string name, DateTimeOffset expires)
     {
         var hash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)).AsSpan(0, 20));
-        return new(Table, Shards.Of(hash), $"{Stamp(expires)}-{hash}");
+        return new(Table, Shards.Of(hash), $"{TimeKey.Of(expires)}-{hash}");
     }
 
     public Task RunAsync(CancellationToken cancellationToken) => Task.WhenAll(Shards.All.Select(async shard =>
     {
-        await foreach (var rows in store.ScanAsync(new RowRange(Table, shard, To: Stamp(time.GetUtcNow() - Grace)), cancellationToken).Chunk(16))
+        await foreach (var rows in store.ScanAsync(new RowRange(Table, shard, To: TimeKey.Of(time.GetUtcNow() - Grace)), cancellationToken).Chunk(16))
         {
             await Task.WhenAll(rows.Select(row => store.DeleteAsync(row, cancellationToken)));
         }
     }));
-
-    private static string Stamp(DateTimeOffset moment) => moment.ToUnixTimeSeconds().ToString("D12", CultureInfo.InvariantCulture);
 }

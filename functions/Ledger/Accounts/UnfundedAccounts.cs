@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Tollgate.Ledger;
 
 /// <summary>Opens accounts, and removes those that were never funded. Their deadlines are listed in order, so the sweep reads only what is due.</summary>
@@ -20,7 +18,7 @@ internal sealed class UnfundedAccounts(ILedgerStore store, AccountBook accounts,
         var opened = new Account { Id = id, CreatedAt = now, Name = name, KeyHash = keyHash, ExpiresAt = now + Lifetime };
 
         // The deadline comes first, so that no account is ever out of the timer's sight.
-        await store.TryAddAsync(new RowId(Table, Shards.Of(id), $"{Stamp(now + Lifetime)}-{id}"), id);
+        await store.TryAddAsync(new RowId(Table, Shards.Of(id), $"{TimeKey.Of(now + Lifetime)}-{id}"), id);
         return (await accounts.ChangeAsync(id, account => account ?? opened))!;
     }
 
@@ -36,7 +34,7 @@ internal sealed class UnfundedAccounts(ILedgerStore store, AccountBook accounts,
 
     public Task RunAsync(CancellationToken cancellationToken) => Task.WhenAll(Shards.All.Select(async shard =>
     {
-        var due = new RowRange(Table, shard, To: Stamp(time.GetUtcNow() - Grace), PageSize: MaxPerShard);
+        var due = new RowRange(Table, shard, To: TimeKey.Of(time.GetUtcNow() - Grace), PageSize: MaxPerShard);
         await foreach (var deadlines in store.ListAsync<string>(due, cancellationToken).Take(MaxPerShard).Chunk(8))
         {
             await Task.WhenAll(deadlines.Select(async deadline =>
@@ -46,6 +44,4 @@ internal sealed class UnfundedAccounts(ILedgerStore store, AccountBook accounts,
             }));
         }
     }));
-
-    private static string Stamp(DateTimeOffset moment) => moment.ToUnixTimeSeconds().ToString("D12", CultureInfo.InvariantCulture);
 }

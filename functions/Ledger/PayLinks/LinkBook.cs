@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Tollgate.Ledger;
 
 /// <summary>Pending calls. Arguments and results are blobs, so that a row is cheap to poll, and deadlines are listed in order for the sweep.</summary>
@@ -39,14 +37,12 @@ internal sealed class LinkBook(ILedgerStore store, TimeProvider time)
 
     public Task RemoveAsync(string id) => _lanes.ChangeAsync(RowOf(id), _ => null);
 
-    public Task ScheduleAsync(string id, DateTimeOffset due) => store.TryAddAsync(new RowId(DueTable, Shards.Of(id), $"{Stamp(due)}-{id}"), id);
+    public Task ScheduleAsync(string id, DateTimeOffset due) => store.TryAddAsync(new RowId(DueTable, Shards.Of(id), $"{TimeKey.Of(due)}-{id}"), id);
 
     public IAsyncEnumerable<Stored<string>> ListDueAsync(string shard, CancellationToken cancellationToken) =>
-        store.ListAsync<string>(new RowRange(DueTable, shard, To: Stamp(time.GetUtcNow()), PageSize: MaxDuePerShard), cancellationToken).Take(MaxDuePerShard);
+        store.ListAsync<string>(new RowRange(DueTable, shard, To: TimeKey.Of(time.GetUtcNow()), PageSize: MaxDuePerShard), cancellationToken).Take(MaxDuePerShard);
 
     public Task UnscheduleAsync(Stored<string> due) => store.TryRemoveAsync(due);
 
     private static RowId RowOf(string id) => new(Table, Shards.Of(id), id);
-
-    private static string Stamp(DateTimeOffset moment) => moment.ToUnixTimeSeconds().ToString("D12", CultureInfo.InvariantCulture);
 }
