@@ -14,10 +14,7 @@ internal sealed class EnclaveUpstreams(ToolSettings root, IServiceProvider servi
     private const int MaxReplyBytes = 4 * 1024 * 1024;
 
     // A redirect could lead from https to http.
-    private readonly HttpClient _nodes = new(new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false, ActivityHeadersPropagator = null, PooledConnectionLifetime = TimeSpan.FromMinutes(5) })
-    {
-        MaxResponseContentBufferSize = MaxReplyBytes,
-    };
+    private readonly HttpClient _nodes = Rails.NewHttpClient(MaxReplyBytes);
 
     public IRegisteredUpstream? Read(ToolSettings upstream)
     {

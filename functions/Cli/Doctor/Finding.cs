@@ -21,7 +21,7 @@ internal sealed record Finding(Grade Grade, string Check, string Text)
 
     // Nodes and tokens write part of the text, and must not be able to steer the terminal.
     public override string ToString() =>
-        $"  {(Grade == Grade.Ok ? "ok" : Grade.ToString().ToUpperInvariant()),-4}  {Check,-11}  {string.Concat(Text.Select(c => char.IsControl(c) ? ' ' : c))}";
+        $"  {(Grade == Grade.Ok ? "ok" : Grade.ToString().ToUpperInvariant()),-4}  {Check,-11}  {Terminal.Plain(Text)}";
 }
 
 /// <summary>Findings under a heading.</summary>

@@ -69,11 +69,12 @@ internal static class ServedManifest
         }
     }
 
-    private static HttpClient ClientFor(Uri url) => new(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !url.IsLoopback })
+    private static HttpClient ClientFor(Uri url)
     {
-        MaxResponseContentBufferSize = Manifest.MaxBytes,
-        Timeout = TimeSpan.FromSeconds(TimeoutSeconds),
-    };
+        var http = CommandHttp.New(url.IsLoopback, Manifest.MaxBytes);
+        http.Timeout = TimeSpan.FromSeconds(TimeoutSeconds);
+        return http;
+    }
 
     private static Manifest Read(HttpStatusCode status, byte[] body) => (int)status switch
     {

@@ -30,7 +30,7 @@ internal sealed class RemoteReceipts : IDisposable
         var path = shop.AbsolutePath.TrimEnd('/');
         _endpoint = shop.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped) + path
             + (path.EndsWith("/ops/receipts", StringComparison.Ordinal) ? "" : path.EndsWith("/ops", StringComparison.Ordinal) ? "/receipts" : "/ops/receipts");
-        _http = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !shop.IsLoopback }) { MaxResponseContentBufferSize = MaxReplyBytes };
+        _http = CommandHttp.New(shop.IsLoopback, MaxReplyBytes);
 
         // A header holds only printable ASCII.
         _http.DefaultRequestHeaders.Authorization = key.All(c => c is >= ' ' and <= '~')

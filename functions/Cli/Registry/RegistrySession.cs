@@ -17,7 +17,7 @@ internal sealed class RegistrySession : IDisposable
     public RegistrySession(Network network, IReadOnlyList<Uri> nodes, Address registry, TimeProvider time)
     {
         _isLocal = nodes.All(node => node.IsLoopback);
-        _http = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !_isLocal }) { MaxResponseContentBufferSize = MaxReplyBytes };
+        _http = CommandHttp.New(_isLocal, MaxReplyBytes);
         var rpc = new RpcClient(nodes, network, _http, time, NullLogger.Instance);
         (Network, Chain, Sender) = (network, new EvmChain(rpc), new RegistrySender(rpc, network, time));
         Registry = new ToolRegistry(Chain, registry);

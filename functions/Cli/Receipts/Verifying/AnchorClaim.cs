@@ -26,7 +26,7 @@ internal sealed record AnchorClaim(Network Network, Bytes32 Transaction, byte[] 
             throw new OperatorException("There is no anchor to look for. Only batch and individual calls have one: save what proof.url serves once its status is anchored, and name it with --anchor.");
         }
 
-        using var http = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !node.IsLoopback }) { MaxResponseContentBufferSize = MaxReplyBytes };
+        using var http = CommandHttp.New(node.IsLoopback, MaxReplyBytes);
         var confirmed = new List<Proof>();
         foreach (var proof in proofs)
         {
